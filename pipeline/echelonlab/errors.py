@@ -1,0 +1,34 @@
+"""The failures that reach a user as one line instead of a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, flag or setting is wrong. Exit code 2."""
+
+
+class SweepError(RuntimeError):
+    """Valid work could not go on: a lost scheduler, a full disk, a busy folder. Exit code 1."""
+
+
+class Unsupported(Exception):
+    """A solver cannot run this combination; the message says why."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM. Exit code 128 plus the signal's number."""
+
+    def __init__(self, signal_number: int) -> None:
+        self.signal_number = signal_number
+
+
+def suggest(word: object, valid: Iterable[str]) -> str:
+    """The end of an error message: the nearest valid name, and all of them if they are few."""
+    names = list(valid)
+    by_lower = {name.lower(): name for name in names}
+    nearest = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.4)
+    hints = [f"did you mean '{by_lower[nearest[0]]}'?"] if nearest else []
+    if len(names) <= 16 or not nearest:
+        hints.append(f"(valid: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''})")
+    return " ".join(hints)

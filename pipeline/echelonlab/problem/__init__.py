@@ -1,0 +1,1 @@
+"""Instances, plans and the checker. No solver is imported here."""

@@ -1,0 +1,78 @@
+"""The text layout of CSPLib problem 040.
+
+Whitespace-separated: node count and periods; `parent child` for each edge; a holding cost for each node; a
+setup cost for each node; a row of demands for each leaf. Nodes count from 0.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from echelonlab.errors import InputError
+from echelonlab.problem.instance import ROOT, Instance
+from echelonlab.problem.text import parse_number
+
+
+class _Words:
+    def __init__(self, text: str) -> None:
+        numbered = [(n, word) for n, line in enumerate(text.splitlines(), start=1) for word in line.split()]
+        self.left = numbered[::-1]
+        self.line = 1
+
+    def number(self, what: str) -> float:
+        if not self.left:
+            raise InputError(f"line {self.line}: the file ends before {what}")
+        self.line, word = self.left.pop()
+        number = parse_number(word)
+        if number is None:
+            raise InputError(f"line {self.line}: expected a finite number for {what}, got {word[:40]!r}")
+        return number
+
+    def whole(self, what: str, least: int, most: int) -> int:
+        number = self.number(what)
+        if not number.is_integer() or not least <= number <= most:
+            raise InputError(
+                f"line {self.line}: {what} must be a whole number from {least} to {most}, got {number:g}"
+            )
+        return int(number)
+
+
+def parse_csplib(text: str, name: str) -> Instance:
+    words = _Words(text)
+    size = words.whole("the node count", 1, 10**6)
+    periods = words.whole("the number of periods", 1, 10**6)
+    parents = [ROOT] * size
+    for edge in range(1, size):
+        parent = words.whole(f"the parent of edge {edge}", 0, size - 1)
+        child = words.whole(f"the child of edge {edge}", 0, size - 1)
+        if parents[child] != ROOT:
+            raise InputError(f"line {words.line}: node {child} is given a second parent")
+        parents[child] = parent
+    holding = [words.number(f"the holding cost of node {n}") for n in range(size)]
+    setup = [words.number(f"the setup cost of node {n}") for n in range(size)]
+
+    leaves = sorted(set(range(size)) - set(parents))
+    row_lengths = Counter(line for line, _ in reversed(words.left))
+    if len(row_lengths) == len(leaves):
+        for line, length in row_lengths.items():
+            if length != periods:
+                raise InputError(f"line {line}: {length} demands, but the first line gives {periods} periods")
+    rows = [
+        [words.number(f"the demand of node {n} in period {t + 1}") for t in range(periods)] for n in leaves
+    ]
+    if words.left:
+        raise InputError(f"line {words.left[-1][0]}: more values follow the last leaf's demand")
+
+    demand = np.zeros((size, periods))
+    demand[leaves] = rows
+    constant = np.ones(periods)
+    ids = tuple(str(n) for n in range(size))
+    return Instance(
+        name,
+        ids,
+        tuple(parents),
+        np.outer(holding, constant),
+        np.outer(setup, constant),
+        np.zeros_like(demand),
+        demand,
+    )

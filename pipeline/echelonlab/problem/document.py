@@ -1,0 +1,130 @@
+"""The instance file's structure, shared by JSON and YAML."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from echelonlab.errors import InputError, suggest
+from echelonlab.problem.instance import ROOT, SERIES, Instance
+from echelonlab.problem.text import parse_number
+
+_FILE_KEYS = ("name", "nodes")
+_NODE_KEYS = ("id", "parent", *SERIES)
+_REQUIRED_KEYS = ("id", "holding_cost", "setup_cost")
+
+
+class Word(str):
+    """An unquoted scalar. Its key decides whether it is a number, so that the id `007` stays `007`."""
+
+
+def from_document(document: Any, default_name: str = "unnamed") -> Instance:
+    """Build an instance from the mapping that an instance file holds."""
+    _require_keys(document, "the top level", _FILE_KEYS, required=("nodes",))
+    nodes = document["nodes"]
+    if not isinstance(nodes, list) or not nodes:
+        raise InputError("nodes must be a list of at least one node")
+    for number, node in enumerate(nodes, start=1):
+        named = isinstance(node, dict) and isinstance(node.get("id"), str)
+        _require_keys(node, f"node {node['id']!r}" if named else f"node {number}", _NODE_KEYS, _REQUIRED_KEYS)
+
+    ids = [_label(node["id"], f"node {number}, id") for number, node in enumerate(nodes, start=1)]
+    position = {node_id: n for n, node_id in enumerate(ids)}
+    parents = [_parent(node, node_id, position) for node_id, node in zip(ids, nodes, strict=True)]
+    periods = _horizon(ids, nodes)
+    series = {key: np.empty((len(nodes), periods)) for key in SERIES}
+    for n, node in enumerate(nodes):
+        for key in SERIES:
+            series[key][n] = _numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")
+    name = _label(document.get("name", default_name), "name")
+    return Instance(name, tuple(ids), tuple(parents), **series)
+
+
+def to_json(instance: Instance) -> str:
+    """The instance file's text, one node a line."""
+    lines = []
+    for n, node_id in enumerate(instance.ids):
+        node: dict[str, Any] = {"id": node_id}
+        if instance.parent[n] != ROOT:
+            node["parent"] = instance.ids[instance.parent[n]]
+        for key in SERIES:
+            values = [
+                int(v) if v.is_integer() and v < 2**53 else v for v in getattr(instance, key)[n].tolist()
+            ]
+            # A leaf's demand is always a list, as some list must give the horizon.
+            if len(set(values)) > 1 or (key == "demand" and not instance.children[n]):
+                node[key] = values
+            elif values[0] or key in _REQUIRED_KEYS:
+                node[key] = values[0]
+        lines.append("  " + json.dumps(node))
+    return f'{{"name": {json.dumps(instance.name)}, "nodes": [\n' + ",\n".join(lines) + "\n]}\n"
+
+
+def _require_keys(mapping: Any, place: str, valid: tuple[str, ...], required: tuple[str, ...]) -> None:
+    if not isinstance(mapping, dict):
+        raise InputError(f"{place} must be a mapping with the keys {', '.join(required)}")
+    for key in mapping:
+        if key not in valid:
+            raise InputError(f"{place}: unknown key {key!r}; {suggest(key, valid)}")
+    for key in required:
+        if key not in mapping:
+            raise InputError(f"{place}: {key} is missing")
+
+
+def _label(value: Any, place: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise InputError(f"{place}: expected a name, got {_shown(value)}")
+    try:
+        return str(value).encode().decode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"{place}: {value!a} is not valid Unicode") from error
+
+
+def _parent(node: dict[str, Any], node_id: str, position: dict[str, int]) -> int:
+    if node.get("parent") is None:
+        return ROOT
+    parent = _label(node["parent"], f"node {node_id!r}, parent")
+    if parent not in position:
+        raise InputError(f"node {node_id!r}: unknown parent {parent!r}; {suggest(parent, position)}")
+    return position[parent]
+
+
+def _horizon(ids: list[str], nodes: list[dict[str, Any]]) -> int:
+    lists = [
+        (f"node {node_id!r}, {key}", len(node[key]))
+        for node_id, node in zip(ids, nodes, strict=True)
+        for key in SERIES
+        if isinstance(node.get(key), list)
+    ]
+    if not lists:
+        raise InputError("no list gives the number of periods; write a demand as a list, one value a period")
+    first, periods = lists[0]
+    for place, length in lists:
+        if length == 0:
+            raise InputError(f"{place}: the list is empty")
+        if length != periods:
+            raise InputError(f"{place}: length {length}, but {first} has {periods} periods")
+    return periods
+
+
+def _numbers(value: Any, place: str) -> float | list[float]:
+    if isinstance(value, list):
+        return [_number(entry, f"{place}, period {t}") for t, entry in enumerate(value, start=1)]
+    return _number(value, place)
+
+
+def _number(value: Any, place: str) -> float:
+    number = parse_number(value) if isinstance(value, Word) else value
+    if isinstance(number, bool) or not isinstance(number, int | float):
+        raise InputError(f"{place}: expected a finite number, got {_shown(value)}")
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return json.dumps(value, default=str)[:60]

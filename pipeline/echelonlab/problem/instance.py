@@ -1,0 +1,168 @@
+"""The immutable, validated problem instance."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from echelonlab.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+SERIES = ("holding_cost", "setup_cost", "unit_cost", "demand")
+ROOT = -1
+# Far beyond any real plan, and low enough that no cost of a plan overflows.
+LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A forest of stocking points over a horizon.
+
+    Nodes keep the order they were given in. `parent[n]` is a node's position, or ROOT. The four series are
+    read-only arrays indexed [node, period]. Holding is charged on closing stock; opening stock and lead
+    times are 0.
+    """
+
+    name: str
+    ids: tuple[str, ...]
+    parent: tuple[int, ...]
+    holding_cost: Floats
+    setup_cost: Floats
+    unit_cost: Floats
+    demand: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ids", tuple(self.ids))
+        object.__setattr__(self, "parent", tuple(int(p) for p in self.parent))
+        for key in SERIES:
+            # Adding 0.0 copies the caller's array and turns -0.0 into 0.0, which would hash differently.
+            values = np.asarray(getattr(self, key), dtype=np.float64, order="C") + 0.0
+            object.__setattr__(self, key, _read_only(values))
+        self._validate_network()
+        self._validate_series()
+
+    def _validate_network(self) -> None:
+        if not self.ids:
+            raise InputError("an instance needs at least one node")
+        if len(set(self.ids)) < len(self.ids):
+            raise InputError(f"node id {Counter(self.ids).most_common(1)[0][0]!r} is repeated")
+        if len(self.parent) != self.size or not all(ROOT <= p < self.size for p in self.parent):
+            raise InputError("each node needs one parent: another node's position, or -1 at a root")
+        if len(self.top_down) < self.size:
+            node = min(set(range(self.size)) - set(self.top_down))
+            trail: dict[int, int] = {}
+            while node not in trail:
+                trail[node] = len(trail)
+                node = self.parent[node]
+            cycle = [*list(trail)[trail[node] :], node]
+            raise InputError("the parents form a cycle: " + " -> ".join(repr(self.ids[n]) for n in cycle))
+
+    def _validate_series(self) -> None:
+        if self.demand.ndim != 2 or self.demand.shape[1] == 0:
+            raise InputError("an instance needs at least one period")
+        for key in SERIES:
+            values = getattr(self, key)
+            if values.shape != (self.size, self.periods):
+                raise InputError(f"{key} needs {self.size} rows of {self.periods} values, got {values.shape}")
+            valid = (values >= 0) & (values <= LARGEST_VALUE)
+            if not valid.all():
+                node, period = np.argwhere(~valid)[0]
+                value = values[node, period]
+                fault = "not finite" if not np.isfinite(value) else "negative" if value < 0 else "too large"
+                raise InputError(f"node {self.ids[node]!r}, {key}, period {period + 1}: {value:g} is {fault}")
+
+    def __reduce__(self) -> tuple[type["Instance"], tuple[Any, ...]]:
+        # Through the constructor, so that a worker's copy is read-only too and carries no cache.
+        return Instance, (self.name, self.ids, self.parent, *(getattr(self, key) for key in SERIES))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and (self.name, self.digest) == (other.name, other.digest)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.digest))
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @property
+    def periods(self) -> int:
+        return int(self.demand.shape[1])
+
+    @cached_property
+    def children(self) -> tuple[tuple[int, ...], ...]:
+        below: list[list[int]] = [[] for _ in self.ids]
+        for node, parent in enumerate(self.parent):
+            if parent != ROOT:
+                below[parent].append(node)
+        return tuple(map(tuple, below))
+
+    @cached_property
+    def top_down(self) -> tuple[int, ...]:
+        """All nodes, each after its parent."""
+        order = [node for node, parent in enumerate(self.parent) if parent == ROOT]
+        for node in order:
+            order.extend(self.children[node])
+        return tuple(order)
+
+    def path(self, node: int) -> tuple[int, ...]:
+        """The nodes from the root down to `node`, both included."""
+        upward = [node]
+        while self.parent[upward[-1]] != ROOT:
+            upward.append(self.parent[upward[-1]])
+        return tuple(reversed(upward))
+
+    @cached_property
+    def echelon_demand(self) -> Floats:
+        """[node, period]: the demand at a node and at everything below it."""
+        total = self.demand.copy()
+        for node in reversed(self.top_down):
+            if self.parent[node] != ROOT:
+                total[self.parent[node]] += total[node]
+        return _read_only(total)
+
+    @cached_property
+    def remaining_demand(self) -> Floats:
+        """[node, period]: echelon demand from that period to the end."""
+        return _read_only(np.cumsum(self.echelon_demand[:, ::-1], axis=1)[:, ::-1].copy())
+
+    @cached_property
+    def smallest_demand(self) -> Floats:
+        """[node, period]: the least positive demand at or below a node from that period on, else inf."""
+        least = np.where(self.demand > 0, self.demand, np.inf)
+        for node in reversed(self.top_down):
+            if self.parent[node] != ROOT:
+                least[self.parent[node]] = np.minimum(least[self.parent[node]], least[node])
+        return _read_only(np.minimum.accumulate(least[:, ::-1], axis=1)[:, ::-1].copy())
+
+    @cached_property
+    def echelon_holding_cost(self) -> Floats:
+        """[node, period]: holding cost less the parent's. It may be zero or negative."""
+        parent = np.array(self.parent)
+        above = np.where((parent != ROOT)[:, None], self.holding_cost[parent], 0.0)
+        return _read_only(self.holding_cost - above)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of everything but the name, the same on every machine."""
+        content = hashlib.sha256(json.dumps([self.ids, self.parent, self.periods]).encode())
+        for key in SERIES:
+            content.update(getattr(self, key).astype("<f8").tobytes())
+        return content.hexdigest()[:20]
+
+    def first_periods(self, periods: int) -> "Instance":
+        if not 1 <= periods <= self.periods:
+            raise InputError(f"{self.name}: periods must be from 1 to {self.periods}, got {periods}")
+        return replace(self, **{key: getattr(self, key)[:, :periods] for key in SERIES})
+
+
+def _read_only(values: Floats) -> Floats:
+    values.setflags(write=False)
+    return values

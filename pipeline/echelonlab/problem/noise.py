@@ -1,0 +1,47 @@
+"""Removes a solver's floating-point noise from its orders, before the checker sees them."""
+
+import math
+
+import numpy as np
+
+from echelonlab.problem.instance import ROOT, Floats, Instance
+
+ABSOLUTE_NOISE = 1e-6
+SHARE_OF_SMALLEST_DEMAND = 1e-4
+
+
+def remove_noise(instance: Instance, orders: Floats) -> Floats:
+    """Drop orders that are only noise, and make a lot that is within noise of what it serves exact.
+
+    Noise is always well under the smallest demand that a node serves, so no real order is dropped and no
+    real shortage is filled.
+    """
+    cleaned = np.array(orders, dtype=np.float64)
+    if cleaned.shape != instance.demand.shape or not np.isfinite(cleaned).all():
+        return cleaned
+    issued = instance.demand.copy()
+    for node in reversed(instance.top_down):
+        noise = _noise_level(instance.smallest_demand[node, 0], instance.remaining_demand[node, 0])
+        cleaned[node] = _snap_lots(cleaned[node].tolist(), issued[node].tolist(), noise)
+        if instance.parent[node] != ROOT:
+            issued[instance.parent[node]] += cleaned[node]
+    return cleaned
+
+
+def _noise_level(smallest_demand: float, total_demand: float) -> float:
+    if total_demand == 0:
+        return ABSOLUTE_NOISE
+    noise = max(ABSOLUTE_NOISE, SHARE_OF_SMALLEST_DEMAND * smallest_demand, 1e-12 * total_demand)
+    return min(noise, smallest_demand / 100)
+
+
+def _snap_lots(orders: list[float], issued: list[float], noise: float) -> list[float]:
+    lots = [0.0 if abs(order) <= noise else order for order in orders]
+    starts = [period for period, lot in enumerate(lots) if lot > 0]
+    carried = 0.0
+    for start, end in zip(starts, [*starts[1:], len(lots)], strict=False):
+        needed = math.fsum(issued[start:end]) - carried
+        if abs(lots[start] - needed) <= noise:
+            lots[start] = needed
+        carried = lots[start] - needed
+    return lots
