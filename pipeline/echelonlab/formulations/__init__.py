@@ -1,0 +1,1 @@
+"""Pyomo models, implied constraints, and their compilation to one sparse matrix."""

@@ -1,0 +1,48 @@
+"""LP and MPS files, with rows and columns named after nodes and periods."""
+
+import re
+import tempfile
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import pyomo.repn.plugins
+
+from echelonlab.formulations.matrix import build_model
+from echelonlab.formulations.spec import ModelSpec
+from echelonlab.problem.instance import Instance
+
+_LONGEST_NODE_NAME = 40
+
+
+def model_text(instance: Instance, spec: ModelSpec, file_format: str) -> tuple[str, tuple[str, ...]]:
+    """The file's text and the notes on its implied constraints. Periods count from 1: order(A,3)."""
+    model, ic_notes = build_model(instance, spec)
+    model.name = _plain(instance.name)
+    nodes = _node_names(instance)
+
+    def label(component: Any) -> str:
+        name, index = component.parent_component().local_name, component.index()
+        if index is None:
+            return str(name)
+        # Every index alternates node and period.
+        return f"{name}({','.join(str(i + 1) if place % 2 else nodes[i] for place, i in enumerate(index))})"
+
+    options: dict[str, Any] = {"labeler": label}
+    if file_format == "mps":
+        options["skip_objective_sense"] = True  # minimising is the default, and some readers lack the section
+    pyomo.repn.plugins.load()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{file_format}")
+        model.write(str(path), io_options=options, int_marker=file_format == "mps")
+        return path.read_text(), ic_notes
+
+
+def _node_names(instance: Instance) -> list[str]:
+    names = [_plain(node_id) for node_id in instance.ids]
+    return names if len(set(names)) == len(names) else [f"{name}_{n}" for n, name in enumerate(names)]
+
+
+def _plain(text: str) -> str:
+    unaccented = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[^A-Za-z0-9_]", "_", unaccented)[:_LONGEST_NODE_NAME]

@@ -1,0 +1,105 @@
+"""Builds a model and compiles it to the sparse matrix that every solver receives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from scipy.sparse import csr_array
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.common import big_m_values
+from echelonlab.formulations.conventional import conventional_model
+from echelonlab.formulations.echelon import echelon_model
+from echelonlab.formulations.implied import add_implied_constraints
+from echelonlab.formulations.multicommodity import multicommodity_model
+from echelonlab.formulations.spec import LINEAR_ICS, ModelSpec
+from echelonlab.problem.instance import Floats, Instance, Ints
+
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x with row_lower <= rows @ x <= row_upper and 0 <= x <= upper.
+
+    Each row is an equation or has one finite side. The `*_columns` give the column of each [node, period];
+    ABSENT marks a variable that the model lacks or that no row or cost mentions.
+    """
+
+    cost: Floats
+    rows: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    upper: Floats
+    binary: NDArray[np.bool_]
+    order_columns: Ints
+    setup_columns: Ints
+    stock_columns: Ints  # installation stock in the conventional model, echelon stock in the echelon model
+    ic_notes: tuple[str, ...]
+
+    def orders(self, solution: ArrayLike) -> Floats:
+        return np.asarray(solution, dtype=np.float64)[self.order_columns]
+
+    def each_row(self) -> Iterator[tuple[list[int], list[float], float, float]]:
+        """Columns, coefficients, lower side and upper side."""
+        columns, values, starts = (
+            self.rows.indices.tolist(),
+            self.rows.data.tolist(),
+            self.rows.indptr.tolist(),
+        )
+        for row, sides in enumerate(zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)):
+            entries = slice(starts[row], starts[row + 1])
+            yield columns[entries], values[entries], *sides
+
+    def senses(self) -> tuple[str, Floats]:
+        """Each row as in MPS: E, L or G, and its right-hand side."""
+        at_most = np.isinf(self.row_lower)
+        letters = np.where(at_most, "L", np.where(np.isinf(self.row_upper), "G", "E"))
+        return "".join(letters), np.where(at_most, self.row_upper, self.row_lower)
+
+
+def build_model(
+    instance: Instance, spec: ModelSpec, caps: Floats | None = None
+) -> tuple[Any, tuple[str, ...]]:
+    """The Pyomo model and the notes on its implied constraints. `caps` are valid order sizes that cut M."""
+    if set(spec.ics) - set(LINEAR_ICS):
+        raise Unsupported("IC6 is a domain with holes and has no linear form; use solver hybrid, cp or cpsat")
+    if spec.formulation == "multicommodity":
+        model = multicommodity_model(instance, spec.preprocess)
+    else:
+        big_m = big_m_values(instance, spec.big_m)
+        paper_model = {"conventional": conventional_model, "echelon": echelon_model}[spec.formulation]
+        model = paper_model(instance, big_m if caps is None else np.minimum(big_m, caps))
+    return model, add_implied_constraints(model, instance, spec.ics)
+
+
+def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None) -> Matrix:
+    model, ic_notes = build_model(instance, spec, caps)
+    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    position = {id(variable): column for column, variable in enumerate(form.columns)}
+
+    def columns_of(variable: Any) -> Ints:
+        columns = [position.get(id(entry), ABSENT) for entry in variable.values()]
+        return np.array(columns, dtype=np.int64).reshape(instance.demand.shape)
+
+    setup_columns = columns_of(model.setup)
+    binary = np.zeros(len(position), dtype=bool)
+    binary[setup_columns[setup_columns != ABSENT]] = True
+    # Pyomo's bound type is 1 for <=, -1 for >= and 0 for an equation.
+    sense = np.array([row.bound_type for row in form.rows])
+    rhs = np.array(form.rhs, dtype=np.float64)
+    return Matrix(
+        cost=form.c.toarray()[0].astype(np.float64),
+        rows=csr_array(form.A, dtype=np.float64),
+        row_lower=np.where(sense == 1, -np.inf, rhs),
+        row_upper=np.where(sense == -1, np.inf, rhs),
+        upper=np.where(binary, 1.0, np.inf),
+        binary=binary,
+        order_columns=columns_of(model.order),
+        setup_columns=setup_columns,
+        stock_columns=columns_of(model.echelon_stock if spec.formulation == "echelon" else model.stock),
+        ic_notes=ic_notes,
+    )

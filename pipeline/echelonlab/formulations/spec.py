@@ -1,0 +1,20 @@
+"""Which model to build. Free of Pyomo, so that a driver can name models without importing it."""
+
+from dataclasses import dataclass
+
+PAPER_FORMULATIONS = ("conventional", "echelon")
+FORMULATIONS = (*PAPER_FORMULATIONS, "multicommodity")
+BIG_M_RULES = ("remaining", "constant")
+LINEAR_ICS = "12345"
+ALL_ICS = "123456"
+
+# Part of every run id. Raise a model's number with any change to its matrix or its implied constraints.
+REVISIONS = {"conventional": 1, "echelon": 1, "multicommodity": 1}
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    formulation: str = "echelon"
+    ics: str = ""  # sorted digits; empty for none
+    big_m: str = "remaining"  # one of BIG_M_RULES, or a number; the paper's two models only
+    preprocess: bool = True  # cost-based removal of variables; multicommodity only

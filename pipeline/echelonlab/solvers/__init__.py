@@ -1,0 +1,1 @@
+"""One adapter a solver, each imported only by the process that runs it."""

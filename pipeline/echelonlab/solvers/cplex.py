@@ -1,0 +1,116 @@
+"""CPLEX through its own Python API."""
+
+import time
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
+
+import cplex
+import numpy as np
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.options import apply_options
+
+_RESTRICTED_VERSION = 1016
+
+
+class _Recorder:
+    """A generic callback: the older kinds would switch off CPLEX's dynamic search."""
+
+    def __init__(self) -> None:
+        self.history = History()
+        self._start = time.perf_counter()
+
+    def invoke(self, context: Any) -> None:
+        values = (
+            context.get_double_info(what) for what in (context.info.best_solution, context.info.best_bound)
+        )
+        self.history.record(time.perf_counter() - self._start, *values)
+
+
+class CplexJob:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._settings = settings
+        self._matrix = build_matrix(instance, settings.model)
+        self.ic_notes = self._matrix.ic_notes
+        self._model = model = self._load()
+        model.variables.set_types(
+            [(int(column), "B") for column in np.flatnonzero(self._matrix.binary)] or [(0, "C")]
+        )
+        model.parameters.preprocessing.presolve.set(int(settings.presolve))
+        if not settings.cuts:
+            model.parameters.mip.limits.cutpasses.set(-1)
+        fixed = {
+            "threads": 1,
+            "timelimit": settings.time_limit,
+            "mip.tolerances.mipgap": settings.gap,
+            "mip.tolerances.absmipgap": 0.0,
+            "randomseed": settings.seed,
+        }
+        apply_options(settings, fixed, self._set_option, lambda: _parameter_names(model.parameters))
+
+    def _load(self) -> Any:
+        matrix, model = self._matrix, cplex.Cplex()
+        model.variables.add(obj=matrix.cost.tolist(), ub=np.minimum(matrix.upper, cplex.infinity).tolist())
+        senses, rhs = matrix.senses()
+        rows = [[columns, values] for columns, values, *_ in matrix.each_row()]
+        model.linear_constraints.add(lin_expr=rows, senses=senses, rhs=rhs.tolist())
+        return model
+
+    def _set_option(self, name: str, value: Option) -> None:
+        parameter = reduce(getattr, name.split("."), self._model.parameters)
+        parameter.set(int(value) if isinstance(value, bool) else value)
+
+    def solve(self) -> Outcome:
+        model, recorder = self._model, _Recorder()
+        model.set_callback(recorder, cplex.callbacks.Context.id.global_progress)
+        try:
+            model.solve()
+        except cplex.exceptions.CplexSolverError as error:
+            if error.args[2] == _RESTRICTED_VERSION:
+                raise Unsupported("the model passes the size limit of this CPLEX licence") from error
+            raise
+        solution = model.solution
+        raw_status = solution.status[solution.get_status()]
+        has_plan = solution.is_primal_feasible()
+        return Outcome(
+            status=_status(raw_status),
+            raw_status=raw_status,
+            orders=self._matrix.orders(solution.get_values()) if has_plan else None,
+            objective=solution.get_objective_value() if has_plan else None,
+            bound=History.known(solution.MIP.get_best_objective()),
+            nodes=solution.progress.get_num_nodes_processed(),
+            history=recorder.history.points(),
+        )
+
+    def lp_bound(self) -> float | None:
+        model = self._load()
+        model.parameters.threads.set(1)
+        model.parameters.timelimit.set(self._settings.time_limit)
+        model.solve()
+        solved = model.solution.get_status() == model.solution.status.optimal
+        return float(model.solution.get_objective_value()) if solved else None
+
+
+def _status(name: str) -> Status:
+    if "optimal" in name:
+        return "optimal"
+    if name.startswith("mem_limit"):
+        return "memory_limit"
+    if "limit" in name:
+        return "time_limit"
+    return "infeasible" if name.startswith("MIP_infeasible") else "error"
+
+
+def _parameter_names(group: Any, prefix: str = "") -> Iterator[str]:
+    for name, member in vars(group).items():
+        if not name.startswith("_"):
+            yield from (
+                [prefix + name] if hasattr(member, "set") else _parameter_names(member, f"{prefix}{name}.")
+            )
+
+
+prepare = CplexJob

@@ -1,0 +1,91 @@
+"""Gurobi through gurobipy."""
+
+from functools import cache
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.options import apply_options
+
+_STATUSES: dict[str, Status] = {
+    "OPTIMAL": "optimal",
+    "MEM_LIMIT": "memory_limit",
+    "INFEASIBLE": "infeasible",
+    "INF_OR_UNBD": "infeasible",
+}
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+
+
+@cache
+def _environment() -> Any:
+    return gurobipy.Env()
+
+
+class GurobiJob:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._matrix = matrix = build_matrix(instance, settings.model)
+        self.ic_notes = matrix.ic_notes
+        self._model = model = gurobipy.Model(env=_environment())
+        self._x = model.addMVar(
+            len(matrix.cost), ub=matrix.upper, obj=matrix.cost, vtype=np.where(matrix.binary, "B", "C")
+        )
+        senses, rhs = matrix.senses()
+        model.addMConstr(
+            matrix.rows, self._x, np.array(list(senses.translate(str.maketrans("ELG", "=<>")))), rhs
+        )
+        model.update()
+        model.setParam("Presolve", -1 if settings.presolve else 0)
+        model.setParam("Cuts", -1 if settings.cuts else 0)
+        fixed = {
+            "Threads": 1,
+            "TimeLimit": settings.time_limit,
+            "MIPGap": settings.gap,
+            "MIPGapAbs": 0.0,
+            "Seed": settings.seed,
+        }
+        apply_options(settings, fixed, self._set_option, lambda: [n for n in dir(GRB.Param) if n[0] != "_"])
+
+    def _set_option(self, name: str, value: Option) -> None:
+        self._model.setParam(name, value)
+        # Gurobi only warns of an unknown name, and moves a value into its range.
+        if self._model.getParamInfo(name)[2] != value:
+            raise ValueError(value)
+
+    def solve(self) -> Outcome:
+        model, history, where_is = self._model, History(), GRB.Callback
+
+        def record(model: Any, where: int) -> None:
+            if where == where_is.MIP:
+                wanted = (where_is.RUNTIME, where_is.MIP_OBJBST, where_is.MIP_OBJBND)
+                history.record(*(model.cbGet(what) for what in wanted))
+
+        try:
+            model.optimize(record)
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise Unsupported("the model passes the size limit of this Gurobi licence") from error
+            raise
+        status = _STATUS_NAMES[model.Status]
+        return Outcome(
+            status=_STATUSES.get(status, "time_limit" if status.endswith("LIMIT") else "error"),
+            raw_status=status,
+            orders=self._matrix.orders(self._x.X) if model.SolCount else None,
+            objective=model.ObjVal if model.SolCount else None,
+            bound=History.known(getattr(model, "ObjBound", None)),
+            nodes=int(model.NodeCount),
+            history=history.points(),
+        )
+
+    def lp_bound(self) -> float | None:
+        relaxed = self._model.relax()
+        relaxed.optimize()
+        return float(relaxed.ObjVal) if relaxed.Status == GRB.OPTIMAL else None
+
+
+prepare = GurobiJob

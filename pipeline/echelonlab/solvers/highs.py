@@ -1,0 +1,114 @@
+"""HiGHS through highspy."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.options import apply_options
+
+_OK = highspy.HighsStatus.kOk
+_STATUSES: dict[str, Status] = {
+    "kOptimal": "optimal",
+    "kTimeLimit": "time_limit",
+    "kIterationLimit": "time_limit",
+    "kSolutionLimit": "time_limit",
+    "kObjectiveTarget": "time_limit",
+    "kMemoryLimit": "memory_limit",
+    "kInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "infeasible",
+}
+
+
+class HighsJob:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._settings = settings
+        self._matrix = build_matrix(instance, settings.model)
+        self.ic_notes = self._matrix.ic_notes
+        self._highs = highspy.Highs()
+        # Log lines carry the bound history, at no cost to the search in between.
+        self._set_option("mip_min_logging_interval", 0.1)
+        self._set_option("presolve", "choose" if settings.presolve else "off")
+        fixed = {
+            "threads": 1,
+            "time_limit": settings.time_limit,
+            "mip_rel_gap": settings.gap,
+            "mip_abs_gap": 0.0,
+            "random_seed": settings.seed,
+        }
+        names = highspy.HighsOptions
+        apply_options(settings, fixed, self._set_option, lambda: [n for n in dir(names) if n[0] != "_"])
+        _load(self._highs, self._matrix, integer=True)
+
+    def _set_option(self, name: str, value: Option) -> None:
+        if isinstance(value, bool) and self._highs.getOptionType(name)[1] == highspy.HighsOptionType.kString:
+            value = "on" if value else "off"  # YAML reads a bare on or off as a boolean
+        if (
+            self._highs.setOptionValue(name, str(value).lower() if isinstance(value, bool) else str(value))
+            != _OK
+        ):
+            raise ValueError(name)
+
+    def solve(self) -> Outcome:
+        highs, history = self._highs, History()
+
+        def record(event: Any) -> None:
+            state = event.data_out
+            history.record(state.running_time, state.mip_primal_bound, state.mip_dual_bound)
+
+        highs.cbMipLogging.subscribe(record)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        has_plan = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        objective = info.objective_function_value if has_plan else None
+        is_mip = bool(self._matrix.binary.any())
+        return Outcome(
+            status=_STATUSES.get(status.name, "error"),
+            raw_status=highs.modelStatusToString(status),
+            orders=self._matrix.orders(highs.getSolution().col_value) if has_plan else None,
+            objective=objective,
+            bound=History.known(info.mip_dual_bound) if is_mip else objective,
+            nodes=max(0, info.mip_node_count),
+            history=history.points(),
+        )
+
+    def lp_bound(self) -> float | None:
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        highs.setOptionValue("time_limit", float(self._settings.time_limit))
+        _load(highs, self._matrix, integer=False)
+        highs.run()
+        return (
+            highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+        )
+
+
+def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
+    rows = matrix.rows
+    status = highs.passModel(
+        rows.shape[1],
+        rows.shape[0],
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        matrix.cost,
+        np.zeros_like(matrix.upper),
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data,
+        (matrix.binary & integer).astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise Unsupported("HiGHS refuses coefficients this large; rescale the instance or use solver tree")
+
+
+prepare = HighsJob

@@ -1,0 +1,104 @@
+"""Xpress through its own Python API."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+import xpress
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import History, Outcome, Settings, Status
+from echelonlab.solvers.options import apply_options
+
+
+class XpressJob:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._settings = settings
+        self._matrix = build_matrix(instance, settings.model)
+        self.ic_notes = self._matrix.ic_notes
+        self._problem = problem = self._load()
+        binaries = np.flatnonzero(self._matrix.binary).tolist()
+        problem.chgColType(binaries, ["B"] * len(binaries))
+        if not settings.presolve:
+            problem.setControl({"presolve": 0, "mippresolve": 0})
+        if not settings.cuts:
+            problem.setControl("cutstrategy", 0)
+        fixed = {
+            "threads": 1,
+            "timelimit": settings.time_limit,
+            "miprelstop": settings.gap,
+            "mipabsstop": 0.0,
+            # By default Xpress also skips nodes within 1e-4 of the incumbent, and calls that optimal.
+            "miprelcutoff": 0.0,
+            "randomseed": settings.seed,
+        }
+        apply_options(settings, fixed, problem.setControl, problem.getControl)
+
+    def _load(self) -> Any:
+        with warnings.catch_warnings(action="ignore", category=xpress.LicenseWarning):
+            problem = xpress.problem()
+        matrix, by_column = self._matrix, self._matrix.rows.tocsc()
+        senses, rhs = matrix.senses()
+        problem.loadLP(
+            probname="lot-sizing",
+            rowtype=list(senses),
+            rhs=rhs,
+            objcoef=matrix.cost,
+            start=by_column.indptr.tolist(),
+            rowind=by_column.indices.tolist(),
+            rowcoef=by_column.data,
+            lb=np.zeros_like(matrix.upper),
+            ub=np.minimum(matrix.upper, xpress.infinity),
+        )
+        return problem
+
+    def solve(self) -> Outcome:
+        problem, history, start = self._problem, History(), time.perf_counter()
+
+        def record(current: Any, _: Any) -> int:
+            state = current.attributes
+            history.record(time.perf_counter() - start, state.mipbestobjval, state.bestbound)
+            return 0
+
+        problem.addMiplogCallback(record)
+        problem.addIntsolCallback(record)
+        try:
+            problem.optimize()
+        except xpress.SolverError as error:
+            if "too many rows and columns" in str(error):
+                raise Unsupported("the model passes the size limit of this Xpress licence") from error
+            raise
+        state = problem.attributes
+        has_plan = state.solstatus in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE)
+        return Outcome(
+            status=_status(state),
+            raw_status=f"{state.solvestatus.name} {state.solstatus.name} {state.stopstatus.name}",
+            orders=self._matrix.orders(problem.getSolution()) if has_plan else None,
+            objective=state.objval if has_plan else None,
+            bound=History.known(state.bestbound if self._matrix.binary.any() else state.objval),
+            nodes=state.nodes,
+            history=history.points(),
+        )
+
+    def lp_bound(self) -> float | None:
+        problem = self._load()
+        problem.setControl({"threads": 1, "timelimit": self._settings.time_limit})
+        problem.optimize()
+        solved = problem.attributes.solstatus == xpress.SolStatus.OPTIMAL
+        return float(problem.attributes.objval) if solved else None
+
+
+def _status(state: Any) -> Status:
+    if state.solstatus == xpress.SolStatus.OPTIMAL or state.stopstatus == xpress.StopType.MIPGAP:
+        return "optimal"
+    if state.solstatus == xpress.SolStatus.INFEASIBLE:
+        return "infeasible"
+    if state.stopstatus == xpress.StopType.MEMORYERROR:
+        return "memory_limit"
+    return "time_limit" if state.solvestatus == xpress.SolveStatus.STOPPED else "error"
+
+
+prepare = XpressJob
