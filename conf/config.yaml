@@ -1,0 +1,28 @@
+defaults:
+  - _config
+  - _self_
+  - instances: paper
+  - solver: highs
+  - cluster: local
+  - tracking: mlflow
+  - study: null
+
+name: adhoc             # names the MLflow experiment
+output: runs/${name}
+
+formulation: echelon    # conventional, echelon or multicommodity
+ics: none               # none, digits such as 12 or 1234, or all for every subset
+big_m: remaining        # remaining (demand still to come), constant (all demand) or a number
+preprocess: true        # multicommodity: remove variables by cost
+seed: 0                 # the solver's seed
+time_limit: 3600        # seconds of solving, as in the paper
+memory_limit: null      # MB, or with a unit: 2GB
+gap: 1.0e-6             # relative
+
+reference:              # one solve of each instance by the tree solver, to judge all runs by
+  enabled: true
+  time_limit: 60
+
+retry: []               # statuses to solve again: error, or [error,unsupported]
+prune: false            # set aside stored rows that this sweep does not plan
+keep_logs: false        # logs of failed runs are always kept

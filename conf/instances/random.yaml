@@ -1,0 +1,15 @@
+defaults: [_random, _self_]
+
+# docs/instances.md explains the shapes and the keys that each uses.
+shape: arborescent   # serial, warehouse, arborescent, one-warehouse or three-level
+nodes: null
+periods: 12
+seed: 0
+depth: null
+branching: null
+retailers: null
+warehouses: null
+balanced: null
+demand: uniform      # uniform, seasonal, lumpy or static
+costs: static        # static or dynamic
+setup_ratio: null    # mean setup cost over mean holding cost; null keeps the draws

@@ -1,0 +1,3 @@
+defaults: [_model, _self_]
+
+name: cp

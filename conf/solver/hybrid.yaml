@@ -1,0 +1,4 @@
+defaults: [_hybrid, _self_]
+
+name: hybrid
+heuristic: h1   # h1 to h5

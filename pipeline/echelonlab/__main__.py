@@ -1,0 +1,5 @@
+import sys
+
+from echelonlab.cli.main import main
+
+sys.exit(main())

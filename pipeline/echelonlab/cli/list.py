@@ -1,0 +1,32 @@
+"""`echelon list`"""
+
+from argparse import Namespace
+
+from echelonlab.cli.tables import print_table
+from echelonlab.formulations.spec import FORMULATIONS
+from echelonlab.problem.recipe import CHOICES
+from echelonlab.solvers.registry import HEURISTICS, SOLVERS, install_command, solver_version
+from echelonlab.sweep.composer import Composer
+
+
+def run(_: Namespace) -> int:
+    lines = [
+        [
+            name,
+            info.summary,
+            solver_version(name) or f"not installed: {install_command(name)}",
+            info.ics or "-",
+            "all" if info.formulations == FORMULATIONS else ", ".join(info.formulations) or "-",
+        ]
+        for name, info in SOLVERS.items()
+    ]
+    print_table(["solver", "what", "version", "ICs", "formulations"], lines, text_columns=5)
+    composer = Composer()
+    print()
+    print("formulations:", ", ".join(FORMULATIONS))
+    print("heuristics:  ", ", ".join(HEURISTICS))
+    print("studies:     ", ", ".join(composer.options("study")))
+    print("clusters:    ", ", ".join(composer.options("cluster")))
+    print("shapes:      ", ", ".join(CHOICES["shape"]))
+    print("paper cases:  example, A-1 to A-10, S-1 to S-15, W-1 to W-10")
+    return 0

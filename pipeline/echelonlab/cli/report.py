@@ -1,0 +1,32 @@
+"""`echelon report`"""
+
+from argparse import Namespace
+from contextlib import closing
+from pathlib import Path
+
+from echelonlab.cli.progress import say
+from echelonlab.cli.tables import printable
+from echelonlab.cli.track import finish_tracking
+from echelonlab.report.build import write_report
+from echelonlab.results.folder import REPORT, ResultFolder
+from echelonlab.results.store import has_driver
+from echelonlab.results.tracking import Tracker
+
+_TRACKING_WAIT_SECONDS = 60.0
+
+
+def run(arguments: Namespace) -> int:
+    folders = [ResultFolder(path) for path in arguments.folders]
+    first = folders[0]
+    print(printable(f"Report: {write_report(folders, arguments.output or first.path / REPORT)}"))
+    uri = first.manifest().get("tracking_uri")
+    # A running sweep's own mirror attaches the report when it ends.
+    if uri and _is_local_store(uri) and arguments.output is None and not has_driver(first.path):
+        with closing(Tracker(first.path, uri, say)) as tracker:
+            finish_tracking(tracker, first, _TRACKING_WAIT_SECONDS)
+    return 0
+
+
+def _is_local_store(uri: str) -> bool:
+    """Only an embedded store that still exists: a folder from elsewhere must not make us call a server."""
+    return uri.startswith("sqlite:///") and Path(uri.removeprefix("sqlite:///")).is_file()

@@ -1,0 +1,47 @@
+"""Starts helper processes that cannot outlive their parent, even if it gets SIGKILL."""
+
+import fcntl
+import os
+import select
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from typing import IO
+
+
+def start_helper(
+    module: str, environment: Mapping[str, str], output: IO[bytes] | int, pass_fd: int
+) -> "subprocess.Popen[bytes]":
+    """Run a module that calls `die_with_parent`. Its own session keeps the terminal's Ctrl-C from it."""
+    return subprocess.Popen(
+        # -P: a highspy.py in the user's folder must not stand in for the package.
+        [sys.executable, "-P", "-m", module, str(pass_fd)],
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        env={**os.environ, **environment},
+        pass_fds=[pass_fd],
+        start_new_session=True,
+    )
+
+
+def stop_helper(process: "subprocess.Popen[bytes]") -> None:
+    process.kill()
+    process.communicate()
+
+
+def die_with_parent() -> None:
+    """Have the kernel signal our process group when standard input, a pipe from the parent, closes.
+
+    A watching thread would not do: a solver may hold the GIL for hours.
+    """
+    # Batch systems signal every process of a job. The parent decides what that means.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGIO, lambda *_: os._exit(1))
+    if hasattr(fcntl, "F_SETSIG"):
+        fcntl.fcntl(0, fcntl.F_SETSIG, signal.SIGKILL)
+    fcntl.fcntl(0, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
+    if select.select([0], [], [], 0)[0]:
+        os._exit(1)

@@ -1,0 +1,1 @@
+"""The result schema, its Parquet store and the MLflow mirror."""

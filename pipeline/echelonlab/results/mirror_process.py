@@ -1,0 +1,50 @@
+"""The process that follows a sweep's folder into MLflow, so that a slow store never holds up a solve."""
+
+import os
+import sys
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from echelonlab.lifeline import die_with_parent
+
+_PAUSE_SECONDS = 1.0
+_RETRY_SECONDS = 5.0
+_LAST_TRIES = 2
+
+
+def follow(parent: Connection, path: Path, uri: str) -> None:
+    """Sends ("progress", None), ("failed", reason) and, after the parent's word to finish, ("done", rows)."""
+    from filelock import FileLock
+
+    from echelonlab.results.folder import ResultFolder
+    from echelonlab.results.mirror import Mirror
+
+    mirror = None
+    tries_left = _LAST_TRIES
+    # Two mirrors of one folder would each send every row.
+    lock = FileLock(path / ".mirror.lock")
+    while tries_left:
+        finishing = parent.poll()
+        try:
+            if mirror is None:
+                lock.acquire(timeout=_RETRY_SECONDS)
+                mirror = Mirror(ResultFolder(path), uri)
+                parent.send(("progress", None))
+            rows = mirror.sync(lambda: parent.send(("progress", None)))
+            if finishing:
+                mirror.sync_summary()
+                parent.send(("done", rows))
+                return
+            parent.poll(_PAUSE_SECONDS)
+        except Exception as error:  # MLflow passes on the errors of HTTP, SQL and artifact libraries
+            mirror = None
+            tries_left -= finishing
+            parent.send(("failed", (str(error) or type(error).__name__).splitlines()[0]))
+            parent.poll(_RETRY_SECONDS)
+
+
+if __name__ == "__main__":
+    die_with_parent()
+    os.nice(10)  # solves are being timed on the same cores
+    connection = Connection(int(sys.argv[1]))
+    follow(connection, *connection.recv())

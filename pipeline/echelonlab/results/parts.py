@@ -1,0 +1,75 @@
+"""Reading and writing the Parquet parts of a result folder."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from echelonlab.errors import InputError
+from echelonlab.results.schema import COLUMNS, FORMAT_KEY, FORMAT_VERSION, Row
+
+RESULTS = "results"
+REFERENCES = "references"
+SET_ASIDE = "set-aside"
+
+_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+SCHEMA = pa.schema(
+    [(name, _TYPES[kind]) for name, kind in COLUMNS.items()], metadata={FORMAT_KEY: str(FORMAT_VERSION)}
+)
+
+
+def part_paths(directory: Path) -> list[Path]:
+    return sorted(directory.glob("part-*.parquet"))
+
+
+def to_table(rows: Iterable[Row]) -> pa.Table:
+    return pa.Table.from_pylist(list(rows), schema=SCHEMA)
+
+
+def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    try:
+        # One open handle for footer and data: a running sweep may replace the file meanwhile.
+        with pq.ParquetFile(path) as part:
+            version = (part.schema_arrow.metadata or {}).get(FORMAT_KEY, b"none").decode()
+            if version != str(FORMAT_VERSION):
+                raise InputError(
+                    f"{path}: result format {version}, but this echelonlab reads format {FORMAT_VERSION}"
+                )
+            return part.read(columns, use_threads=False)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{path}: not a readable Parquet file ({error}); move it away and its runs are solved again"
+        ) from error
+
+
+def read_parts(directory: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    tables = [read_part(path, columns) for path in part_paths(directory)]
+    return pa.concat_tables(tables) if tables else SCHEMA.empty_table().select(columns or SCHEMA.names)
+
+
+def write_part(path: Path, table: pa.Table) -> None:
+    content = pa.BufferOutputStream()
+    pq.write_table(table.replace_schema_metadata(SCHEMA.metadata), content, compression="zstd")
+    write_atomically(path, content.getvalue().to_pybytes())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Readers, and a machine that loses power, see the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Parquet readers skip names that start with a dot.
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    directory = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(directory)
+    finally:
+        os.close(directory)

@@ -1,0 +1,142 @@
+"""The driver's side of a sweep's folder: the lock, resuming, and writing rows."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from echelonlab.errors import InputError, SweepError
+from echelonlab.results.audit import AUDIT_COLUMNS, Audit
+from echelonlab.results.folder import CONFIG, LOGS, MANIFEST
+from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, write_atomically
+from echelonlab.results.schema import Row
+from echelonlab.results.table import PartTable
+
+_LOCK = ".driver.lock"
+# Freed when the disk fills, to make room for the results still in memory.
+_RESERVE = ".reserve"
+_RESERVE_BYTES = 2_000_000
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.results = PartTable(path / RESULTS)
+        self.references = PartTable(path / REFERENCES)
+        self._set_aside = PartTable(path / SET_ASIDE)
+        self._audit = Audit()
+        self._waiting: list[tuple[PartTable, Row]] = []
+        self._waiting_logs: dict[str, str] = {}
+
+    def resume(self, cell_of: Mapping[str, str], prune: bool, retry: Collection[str]) -> tuple[set[str], int]:
+        """Line the folder up with the planned runs, given as {run id: cell id}.
+
+        A row leaves results/ for set-aside/ when its cell now holds another run (a changed instance or
+        solver version) or, with `prune`, when it is not planned. It comes back once it is planned again.
+        Returns the ids of the stored runs that need no solve, and how many rows were set aside.
+        """
+        cells = set(cell_of.values())
+        outdated = [
+            row["run_id"]
+            for row in self.results.scan(["run_id", "cell_id"])
+            if row["run_id"] not in cell_of and (prune or row["cell_id"] in cells)
+        ]
+        self.results.move_to(self._set_aside, outdated)
+        wanted_again = [
+            run_id for run_id in cell_of if run_id in self._set_aside and run_id not in self.results
+        ]
+        self._set_aside.move_to(self.results, wanted_again)
+
+        done: set[str] = set()
+        refuted: set[str] = set()
+        for table in (self.results, self.references):
+            refuted |= self._audit.learn(_noting_done(table.scan(AUDIT_COLUMNS), retry, done))
+        self._flag_stored(refuted)
+        return done, len(outdated)
+
+    def add(self, row: Row, log: str | None, is_reference: bool) -> None:
+        self._waiting.append((self.references if is_reference else self.results, row))
+        if log:
+            self._waiting_logs[row["run_id"]] = log
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        refuted = self._audit.learn(row for _, row in self._waiting)
+        try:
+            self._write_waiting()
+            self._flag_stored(refuted)
+        except OSError as error:
+            raise SweepError(
+                f"{self.path}: cannot write results: {error.strerror}{self._rescue()}"
+            ) from error
+
+    def describe(self, manifest: dict[str, Any], config: str) -> None:
+        write_atomically(self.path / MANIFEST, (json.dumps(manifest, indent=1) + "\n").encode())
+        write_atomically(self.path / CONFIG, config.encode())
+
+    def _write_waiting(self) -> None:
+        for table in (self.references, self.results):
+            table.put(self._audit.flagged(row) or row for target, row in self._waiting if target is table)
+            self._waiting = [entry for entry in self._waiting if entry[0] is not table]
+        while self._waiting_logs:
+            run_id, log = self._waiting_logs.popitem()
+            write_atomically(self.path / LOGS / f"{run_id}.log", log.encode())
+
+    def _rescue(self) -> str:
+        with suppress(OSError):
+            (self.path / _RESERVE).unlink(missing_ok=True)
+            self.results.start_new_part()
+            self.references.start_new_part()
+            self._write_waiting()
+        lost, self._waiting = len(self._waiting), []
+        return f" ({lost} finished runs did not fit and will be solved again)" if lost else ""
+
+    def _flag_stored(self, instance_hashes: set[str]) -> None:
+        if not instance_hashes:
+            return
+        for table in (self.results, self.references):
+            suspects = (row for row in table.scan(AUDIT_COLUMNS) if row["instance_hash"] in instance_hashes)
+            for rows in table.get([row["run_id"] for row in suspects if self._audit.flagged(row)]):
+                table.put(self._audit.flagged(row) or row for row in rows)
+
+
+def _noting_done(rows: Iterator[Row], retry: Collection[str], done: set[str]) -> Iterator[Row]:
+    for row in rows:
+        if row["status"] not in retry:
+            done.add(row["run_id"])
+        yield row
+
+
+@contextmanager
+def open_store(path: Path) -> Iterator[Store]:
+    """Take the folder for one driver. The system frees the lock when the process dies, however it dies."""
+    lock = FileLock(path / _LOCK)
+    try:
+        (path / RESULTS).mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=1)  # `echelon status` holds it for an instant
+    except Timeout as error:
+        raise SweepError(f"{path}: another sweep is writing to this folder; wait, or set output=") from error
+    except OSError as error:
+        raise InputError(f"output: cannot write to {path}: {error.strerror}") from error
+    try:
+        with suppress(OSError):
+            write_atomically(path / _RESERVE, bytes(_RESERVE_BYTES))
+        yield Store(path)
+    finally:
+        with suppress(OSError):
+            (path / _RESERVE).unlink()
+        lock.release()
+
+
+def has_driver(path: Path) -> bool:
+    try:
+        with FileLock(path / _LOCK, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a read-only folder
+        return False

@@ -1,0 +1,110 @@
+"""Starting, watching and ending the MLflow mirror. MLflow itself is not imported here."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import Pipe
+from pathlib import Path
+
+from echelonlab.lifeline import start_helper, stop_helper
+
+HIDDEN = "***"
+_PASSWORD = re.compile(r"(://[^/:@\s]*:)[^/\s]*@")
+# The user's own settings win. A retried request could create a run twice, so the mirror retries instead.
+_DEFAULT_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
+}
+_STALL_SECONDS = 60.0
+
+
+def resolve_uri(configured: str | None) -> str:
+    uri = configured or os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
+    if ":" not in uri and uri.endswith(".db"):
+        uri = f"sqlite:///{uri}"
+    if uri.startswith("sqlite:///"):
+        return "sqlite:///" + os.path.abspath(uri.removeprefix("sqlite:///"))
+    return uri
+
+
+def without_password(text: str) -> str:
+    return _PASSWORD.sub(rf"\1{HIDDEN}@", text)
+
+
+def how_to_open(uri: str) -> str:
+    if uri.startswith("http"):
+        return without_password(uri)
+    program = Path(sys.executable).with_name("mlflow")
+    name = str(program) if program.exists() else "mlflow"
+    return shlex.join([name, "ui", "--backend-store-uri", without_password(uri)])
+
+
+class Tracker:
+    """Mirrors a folder from creation until `finish` or `close`."""
+
+    def __init__(self, path: Path, uri: str, notify: Callable[[str], None]) -> None:
+        self.uri = uri
+        self._notify = notify
+        self._failure: str | None = None
+        self._rows: int | None = None
+        self._last_progress = time.monotonic()
+        self._connection, theirs = Pipe()
+        with theirs:
+            self._process = start_helper(
+                "echelonlab.results.mirror_process",
+                _DEFAULT_ENVIRONMENT | dict(os.environ),
+                subprocess.DEVNULL,
+                theirs.fileno(),
+            )
+        # Not as arguments: other users can read those, and the URI may hold a password.
+        self._connection.send((path.resolve(), uri))
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                kind, detail = self._connection.recv()
+                if kind == "failed":
+                    first, self._failure = self._failure is None, without_password(detail)[:200]
+                    if first:
+                        self._notify(
+                            f"MLflow cannot be reached; results are safe in Parquet ({self._failure})"
+                        )
+                else:
+                    self._failure, self._rows, self._last_progress = None, detail, time.monotonic()
+
+    def finish(self, wait: float | None) -> tuple[int | None, str]:
+        """Let the mirror catch up. Returns how many rows MLflow holds, or None and why it is behind."""
+        with suppress(OSError):
+            self._connection.send("finish")
+        start = time.monotonic()
+        self._listener.join(min(10, 10 if wait is None else wait))
+        if self._listener.is_alive():
+            self._notify("Waiting for MLflow to catch up; Ctrl-C is safe")
+        reason = "the mirror process ended early"
+        while self._listener.is_alive():
+            now = time.monotonic()
+            if wait is not None and now - start > wait:
+                reason = f"it was still catching up after tracking.wait={wait:g} s"
+                break
+            # Without a limit, allow for the first look at an experiment with very many runs.
+            if now - max(start, self._last_progress) > _STALL_SECONDS * (10 if wait is None else 1):
+                reason = "it does not answer"
+                break
+            self._listener.join(0.2)
+        self.close()
+        return self._rows, self._failure or reason
+
+    def close(self) -> None:
+        if self._process.returncode is None:
+            stop_helper(self._process)
+        self._listener.join()
+        self._connection.close()

@@ -1,0 +1,1 @@
+"""From a config to runs, and from runs to rows."""

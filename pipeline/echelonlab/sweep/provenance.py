@@ -1,0 +1,60 @@
+"""Where, and with what code, a result was made."""
+
+import json
+import platform
+import socket
+import subprocess
+import time
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import echelonlab
+from echelonlab.results.schema import COLUMNS, Row
+
+_PACKAGES = ("numpy", "scipy", "pyomo", "numba", "distributed")
+
+
+def full_row(identity: Row, measured: Row) -> Row:
+    """Every column, from a run's axes and what its solver process reported."""
+    unjudged = {"verified": False, "contradicted": False, "finished_at": time.time()}
+    return dict.fromkeys(COLUMNS) | unjudged | _machine() | identity | measured
+
+
+@cache
+def package_versions() -> dict[str, str | None]:
+    versions: dict[str, str | None] = {
+        "python": platform.python_version(),
+        "echelonlab": echelonlab.__version__,
+    }
+    for name in _PACKAGES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            versions[name] = None
+    return versions
+
+
+@cache
+def _machine() -> Row:
+    return {"host": socket.gethostname(), "cpu": _cpu_model(), "packages": json.dumps(package_versions())}
+
+
+def _cpu_model() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def git_commit() -> str | None:
+    """Of the checkout that the package runs from, else of the working folder. `-dirty` marks edits."""
+    command = ["git", "describe", "--always", "--abbrev=40", "--dirty", "--exclude=*"]
+    for folder in (Path(echelonlab.__file__).parent, Path.cwd()):
+        with suppress(OSError, subprocess.SubprocessError):
+            return subprocess.run(
+                command, cwd=folder, capture_output=True, text=True, check=True
+            ).stdout.strip()
+    return None

@@ -1,0 +1,81 @@
+"""Judges a solver's claims against the checker."""
+
+import json
+
+from echelonlab.problem.checker import InfeasiblePlan, check_plan
+from echelonlab.problem.instance import Instance
+from echelonlab.problem.noise import remove_noise
+from echelonlab.results.schema import COST_TOLERANCE, Row, exceeds
+from echelonlab.solvers.base import History, Outcome, Progress, Settings
+
+_HISTORY_POINTS = 100
+
+
+def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
+    """The row's status, objective, bound and gap. `objective` is only ever the cost of a feasible plan."""
+    row: Row = {
+        "status": outcome.status,
+        "raw_status": outcome.raw_status,
+        "claimed_objective": History.known(outcome.objective),
+        "bound": History.known(outcome.bound),
+        "nodes": outcome.nodes,
+        "domain_reductions": outcome.domain_reductions,
+    }
+    if outcome.status == "infeasible":
+        return row | _incorrect("the solver calls the model infeasible, which no valid instance is", instance)
+    if outcome.status != "optimal":
+        row["message"] = f"the solver stopped with: {outcome.raw_status}"
+    if outcome.orders is None:
+        return row | (
+            _incorrect("the solver claims an optimum but has no plan") if outcome.status == "optimal" else {}
+        )
+    try:
+        plan = check_plan(instance, remove_noise(instance, outcome.orders))
+    except InfeasiblePlan as fault:
+        return row | _incorrect(f"the plan is not feasible: {fault}", instance)
+
+    cost, claimed, bound = plan.cost, row["claimed_objective"], row["bound"]
+    row["objective"] = cost
+    row["orders"] = json.dumps(
+        dict(zip(instance.ids, plan.orders.tolist(), strict=True)), separators=(",", ":")
+    )
+    if claimed is not None and exceeds(cost, claimed):
+        return row | _incorrect(f"the plan costs {cost:.10g}, but the solver claims {claimed:.10g}", instance)
+    if bound is not None and exceeds(bound, cost):
+        return row | _incorrect(
+            f"the solver's bound {bound:.10g} passes its plan's cost {cost:.10g}", instance
+        )
+    if bound is not None:
+        row["bound"] = min(bound, cost)
+        # No plan costs less than 0, so the gap is at most 1, and a free plan has none.
+        row["gap"] = (cost - max(row["bound"], 0.0)) / cost if cost else 0.0
+    if outcome.status == "optimal" and row.get("gap", 1.0) > settings.gap + COST_TOLERANCE:
+        return row | _incorrect(
+            f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}", instance
+        )
+    return row | {"verified": True}
+
+
+def history_text(points: tuple[Progress, ...], last: Progress) -> str:
+    """The search's progress, thinned evenly, ending at the checked result."""
+    stride = -(-len(points) // _HISTORY_POINTS) or 1
+    kept = [(min(seconds, last[0]), *values) for seconds, *values in points[::stride]]
+    rounded = [
+        [None if value is None else float(f"{value:.9g}") for value in point] for point in [*kept, last]
+    ]
+    return json.dumps(rounded, separators=(",", ":"))
+
+
+def _incorrect(fault: str, instance: Instance | None = None) -> Row:
+    if instance is not None and instance.demand.any():
+        spread = instance.remaining_demand.max() / instance.smallest_demand.min()
+        cause = (
+            "an order passed a big-M row on a setup variable within the solver's integrality tolerance of 0"
+        )
+        if spread > 1e4:
+            fault += (
+                f"; total demand is {spread:.2g} times the smallest, so most likely {cause}. Use solver tree"
+            )
+        else:
+            fault += "; check big_m and the scale of the data against the solver's tolerances"
+    return {"status": "incorrect", "message": fault}
