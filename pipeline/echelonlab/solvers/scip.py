@@ -23,7 +23,7 @@ _STATUSES: dict[str, Status] = {
 
 
 class ScipJob:
-    def __init__(self, matrix: Matrix, settings: Settings, defaults: dict[str, Option] | None = None) -> None:
+    def __init__(self, matrix: Matrix, settings: Settings) -> None:
         self._matrix, self._settings = matrix, settings
         self.ic_notes = matrix.ic_notes
         self.model, self.variables = _load(matrix, integer=True)
@@ -31,7 +31,7 @@ class ScipJob:
             self.model.setPresolve(SCIP_PARAMSETTING.OFF)
         if not settings.cuts:
             self.model.setSeparating(SCIP_PARAMSETTING.OFF)
-        self.model.setParams(defaults or {})
+        self.configure()
         fixed = {
             "lp/threads": 1,
             "limits/time": settings.time_limit,
@@ -39,6 +39,9 @@ class ScipJob:
             "randomization/randomseedshift": settings.seed,
         }
         apply_options(settings, fixed, self._set_option, self.model.getParams)
+
+    def configure(self) -> None:
+        """For a subclass's settings, which the user's options may still change."""
 
     def _set_option(self, name: str, value: Option) -> None:
         # PySCIPOpt would cut 0.5 down to 0 without a word.

@@ -33,6 +33,7 @@ class XpressJob:
             "mipabsstop": 0.0,
             # By default Xpress also skips nodes within 1e-4 of the incumbent, and calls that optimal.
             "miprelcutoff": 0.0,
+            "mipaddcutoff": 0.0,
             "randomseed": settings.seed,
         }
         apply_options(settings, fixed, problem.setControl, problem.getControl)
@@ -58,10 +59,9 @@ class XpressJob:
     def solve(self) -> Outcome:
         problem, history, start = self._problem, History(), time.perf_counter()
 
-        def record(current: Any, _: Any) -> int:
+        def record(current: Any, _: Any) -> None:
             state = current.attributes
             history.record(time.perf_counter() - start, state.mipbestobjval, state.bestbound)
-            return 0
 
         problem.addMiplogCallback(record)
         problem.addIntsolCallback(record)
@@ -75,7 +75,7 @@ class XpressJob:
         has_plan = state.solstatus in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE)
         return Outcome(
             status=_status(state),
-            raw_status=f"{state.solvestatus.name} {state.solstatus.name} {state.stopstatus.name}",
+            raw_status=f"{state.solvestatus.name} {state.solstatus.name} {xpress.StopType(state.stopstatus).name}",
             orders=self._matrix.orders(problem.getSolution()) if has_plan else None,
             objective=state.objval if has_plan else None,
             bound=History.known(state.bestbound if self._matrix.binary.any() else state.objval),

@@ -1,0 +1,1 @@
+"""Our results beside those of Tarim and Miguel (2004)."""

@@ -1,0 +1,96 @@
+"""The constraint-programming side of the hybrid: bounds in, tighter bounds out. No SCIP here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from echelonlab.formulations.domains import OrderDomains
+from echelonlab.problem.instance import ROOT, Floats, Instance
+
+ORDER, SETUP, STOCK = range(3)
+# A bound within this of a value counts as that value: SCIP's own feasibility tolerance.
+_TOLERANCE = 1e-6
+_BEYOND = 1e300
+
+
+@dataclass
+class Bounds:
+    """Both are [ORDER, SETUP or STOCK, node, period]."""
+
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> "Bounds":
+        return Bounds(self.lower.copy(), self.upper.copy())
+
+
+def slack(values: Floats) -> Floats:
+    return _TOLERANCE * np.maximum(1.0, np.abs(values))
+
+
+class Rules:
+    def __init__(self, instance: Instance, echelon: bool, ic5: bool, domains: OrderDomains | None) -> None:
+        self._ic5 = ic5
+        # The paper's X is an integer, so X > 0 is X >= 1. No order of an extreme plan is under a demand.
+        self._least_order = np.minimum(1.0, instance.smallest_demand)
+        # In the echelon model a node's own stock is its variable less its children's.
+        self._children = np.zeros((instance.size, instance.size)) if echelon else None
+        if self._children is not None:
+            for node, parent in enumerate(instance.parent):
+                if parent != ROOT:
+                    self._children[parent, node] = 1.0
+        self._sizes = None if domains is None else SizeTable(domains)
+
+    def tightened(self, bounds: Bounds) -> Bounds:
+        """One round of every rule. Crossed bounds in the result mean that no plan is left."""
+        new = bounds.copy()
+        self._setup_is_positive_order(new)
+        if self._sizes is not None:
+            self._sizes.snap(new.lower[ORDER], new.upper[ORDER])
+        if self._ic5:
+            self._order_on_empty_stock(new)
+        self._setup_is_positive_order(new)
+        return new
+
+    def _setup_is_positive_order(self, bounds: Bounds) -> None:
+        lower, upper = bounds.lower, bounds.upper
+        lower[SETUP][lower[ORDER] > _TOLERANCE] = 1.0
+        upper[SETUP][upper[ORDER] < self._least_order - _TOLERANCE] = 0.0
+        np.maximum(lower[ORDER], self._least_order * lower[SETUP], out=lower[ORDER])
+        upper[ORDER] *= upper[SETUP]
+
+    def _order_on_empty_stock(self, bounds: Bounds) -> None:
+        least, most = bounds.lower[STOCK, :, :-1], bounds.upper[STOCK, :, :-1]
+        orders_next = bounds.lower[SETUP, :, 1:] > 0.5
+        if self._children is None:
+            bounds.upper[SETUP, :, 1:][least > _TOLERANCE] = 0.0
+            most[orders_next] = 0.0
+            return
+        most_below = self._children @ most
+        room = most_below - least
+        bounds.upper[SETUP, :, 1:][room < -slack(least)] = 0.0
+        # With no stock of its own, the node's echelon is its children's: each makes up what the rest cannot.
+        parent_orders = self._children.T @ orders_next > 0
+        np.maximum(least, most - self._children.T @ room, out=least, where=parent_orders)
+        np.minimum(most, most_below, out=most, where=orders_next)
+
+
+class SizeTable:
+    """IC6's domains in one sorted array, so that all bounds move to them in one search."""
+
+    def __init__(self, domains: OrderDomains) -> None:
+        cells = [domain for row in domains.sizes for domain in row]
+        kept = [domain for domain in cells if domain is not None] or [np.zeros(0)]
+        self._cells = np.array([cell for cell, domain in enumerate(cells) if domain is not None], dtype=int)
+        # Each domain ends in a sentinel that no order can meet. Complex keys sort by cell, then by size.
+        self._values = np.concatenate([np.append(domain, _BEYOND) for domain in kept])
+        self._keys = np.repeat(np.arange(len(kept)), [len(domain) + 1 for domain in kept]) + 1j * self._values
+        self._ranks = np.arange(len(self._cells))
+
+    def snap(self, lower: Floats, upper: Floats) -> None:
+        """Raise `lower` and cut `upper`, both [node, period], to the nearest sizes between them."""
+        least, most = lower.flat[self._cells], upper.flat[self._cells]
+        above = self._values[np.searchsorted(self._keys, self._ranks + 1j * (least - slack(least)))]
+        below = self._values[np.searchsorted(self._keys, self._ranks + 1j * (np.maximum(most, 0) + slack(most)), "right") - 1]
+        lower.flat[self._cells] = np.maximum(least, above)
+        upper.flat[self._cells] = np.minimum(most, below)

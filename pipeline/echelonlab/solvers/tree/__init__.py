@@ -1,0 +1,8 @@
+"""An exact method for any valid instance: Lagrangian decomposition by leaf, closed by branching.
+
+docs/tree-solver.md describes it.
+"""
+
+from echelonlab.solvers.tree.job import TreeJob as prepare
+
+__all__ = ["prepare"]

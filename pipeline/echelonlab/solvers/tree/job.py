@@ -1,0 +1,64 @@
+"""The tree solver as a Job: one search for each tree of the forest."""
+
+from functools import cache
+
+import numpy as np
+
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import History, Outcome, Settings, Status
+from echelonlab.solvers.tree.compiled import now
+from echelonlab.solvers.tree.network import OWN_DEMAND, networks
+from echelonlab.solvers.tree.plans import descend, root_prices
+from echelonlab.solvers.tree.search import Budget, Search
+
+# Rounding keeps a bound from ever meeting its plan's cost exactly.
+_SMALLEST_GAP = 1e-11
+
+
+class TreeJob:
+    ic_notes = ()
+
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        _load_kernels()
+        self._shape, self._settings = instance.demand.shape, settings
+        self._trees = list(networks(instance))
+
+    def solve(self) -> Outcome:
+        start, history = now(), History()
+        gap = max(self._settings.gap, _SMALLEST_GAP)
+        budget = Budget(0.999 * gap, start + self._settings.time_limit)  # the margin covers rounding in the sums
+        searches = [Search(net, budget) for net, _ in self._trees]
+
+        def totals() -> tuple[float, float]:
+            return sum(search.cost for search in searches), sum(search.bound for search in searches)
+
+        def record() -> None:
+            history.record(now() - start, *totals())
+
+        for search in searches:
+            if search.bound < search.cost * (1 - gap):
+                record()
+                search.finish(on_progress=record)
+
+        orders = np.zeros(self._shape)
+        for (_, source), search in zip(self._trees, searches, strict=True):
+            real = source != OWN_DEMAND
+            orders[source[real]] = search.orders[real]
+        cost, bound = totals()
+        if bound >= cost * (1 - gap):
+            return Outcome("optimal", "proven", orders, cost, bound, budget.nodes, history.points())
+        status: Status = "time_limit" if budget.spent() else "error"
+        return Outcome(status, "not proven", orders, cost, bound, budget.nodes, history.points())
+
+    def lp_bound(self) -> None:
+        return None
+
+
+@cache
+def _load_kernels() -> None:
+    """Compile or load the kernels that only some instances reach, so that no timed solve has to."""
+    ones = np.ones((2, 2))
+    ((net, _),) = networks(Instance("warm-up", ("a", "b"), (-1, 0), ones, ones, ones, ones))
+    Search(net, Budget(1e-6, now() + 3600))
+    descend(net, net.setup > 0, np.empty_like(net.setup), np.inf)
+    root_prices(net)

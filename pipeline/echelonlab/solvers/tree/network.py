@@ -1,0 +1,112 @@
+"""An instance as flat arrays for the kernels."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from echelonlab.problem.instance import ROOT, Floats, Instance, Ints
+from echelonlab.solvers.tree.compiled import kernel
+
+# Stands for a node's own demand, as a leaf with no setup cost and the node's holding cost.
+OWN_DEMAND = -1
+
+
+class Network(NamedTuple):
+    """One tree in preorder, with demand at its leaves only, so that a subtree is a slice of every array.
+
+    A *share* is one leaf's part of an ancestor's setup cost. Node n has a row of shares for each of its
+    leaves, from `first_share[n]` on.
+    """
+
+    parent: Ints
+    first_leaf: Ints  # [node + 1]: how many leaves come before
+    leaf_count: Ints
+    first_share: Ints  # [node + 1]
+    holding: Floats  # this and the next three are [node, period]
+    setup: Floats  # inf where the node cannot order
+    unit: Floats
+    demand: Floats
+    leaf_costs: Floats  # [leaf, end, start], filled on demand: see serial.py
+    leaf_costs_from: Ints  # [leaf, end]: the earliest start filled
+
+    def children(self, node: int = 0) -> list[int]:
+        return np.flatnonzero(self.parent == node).tolist()  # type: ignore[no-any-return]
+
+    def subtree(self, child: int, end: int, price: Floats) -> "Network":
+        """The nodes from a child of the root up to `end`, which buy from the root at `price` a unit."""
+        nodes = slice(child, end)
+        leaves = slice(self.first_leaf[child], self.first_leaf[end])
+        setup, unit = self.setup[nodes].copy(), self.unit[nodes].copy()
+        stocked = np.isfinite(price)
+        setup[0, ~stocked] = np.inf
+        unit[0, stocked] += price[stocked]
+        parent = self.parent[nodes] - child
+        parent[0] = ROOT
+        return Network(
+            parent,
+            *_index(parent),
+            self.holding[nodes],
+            setup,
+            unit,
+            self.demand[nodes],
+            self.leaf_costs[leaves],
+            self.leaf_costs_from[leaves],
+        )
+
+
+def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
+    """Each tree that has demand, with its nodes' positions in the instance, or OWN_DEMAND."""
+    needed = instance.echelon_demand.any(axis=1).tolist()
+    sells = instance.demand.any(axis=1).tolist()
+    for root in (n for n, parent in enumerate(instance.parent) if parent == ROOT and needed[n]):
+        source: list[int] = []
+        parents: list[int] = []
+        split: list[int] = []
+        stack = [(root, ROOT)]
+        while stack:
+            node, parent = stack.pop()
+            position = len(source)
+            source.append(node)
+            parents.append(parent)
+            below = [(child, position) for child in reversed(instance.children[node]) if needed[child]]
+            stack += below
+            if below and sells[node]:
+                source.append(node)
+                parents.append(position)
+                split.append(position)
+        yield _network(instance, np.array(source), np.array(parents), np.array(split, dtype=np.int64))
+
+
+def _network(instance: Instance, source: Ints, parent: Ints, split: Ints) -> tuple[Network, Ints]:
+    setup, unit, demand = instance.setup_cost[source], instance.unit_cost[source], instance.demand[source]
+    holding = instance.holding_cost[source]
+    if split.size:
+        setup[split + 1] = unit[split + 1] = demand[split] = 0
+        source[split + 1] = OWN_DEMAND
+    first_leaf, leaf_count, first_share = _index(parent)
+    # A lone node is solved without the table.
+    leaves, ends = (first_leaf[-1] if len(parent) > 1 else 0), instance.periods + 1
+    leaf_costs = np.empty((leaves, ends, ends))
+    leaf_costs_from = np.full((leaves, ends), ends, dtype=np.int64)
+    return Network(
+        parent, first_leaf, leaf_count, first_share, holding, setup, unit, demand, leaf_costs, leaf_costs_from
+    ), source
+
+
+@kernel
+def _index(parent: Ints) -> tuple[Ints, Ints, Ints]:
+    size = len(parent)
+    leaf_count = np.zeros(size, np.int64)
+    is_leaf = np.zeros(size, np.int64)
+    for node in range(size - 1, -1, -1):
+        if leaf_count[node] == 0:
+            leaf_count[node] = is_leaf[node] = 1
+        if node:
+            leaf_count[parent[node]] += leaf_count[node]
+    first_leaf = np.zeros(size + 1, np.int64)
+    first_share = np.zeros(size + 1, np.int64)
+    for node in range(size):
+        first_leaf[node + 1] = first_leaf[node] + is_leaf[node]
+        first_share[node + 1] = first_share[node] + (0 if is_leaf[node] else leaf_count[node])
+    return first_leaf, leaf_count, first_share

@@ -1,0 +1,137 @@
+"""From a guess at the setups to a feasible plan that no single node can improve."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from echelonlab.problem.instance import Floats
+from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.tree.reach import MARGIN
+
+Pattern = NDArray[np.bool_]
+_MOST_PASSES = 20
+
+
+@kernel
+def round_usage(net: Network, usage: Floats, is_open: Pattern) -> bool:
+    """Open a setup each time a node's usage adds up to another half. Returns whether `is_open` changed."""
+    changed = False
+    for node in range(len(usage)):
+        carried = 0.0
+        for t in range(usage.shape[1] if net.first_share[node + 1] > net.first_share[node] else 0):
+            carried += usage[node, t]
+            opens = carried >= 0.5 or usage[node, t] > 0.5
+            if opens:
+                carried = min(carried - 1, 0.0)
+            changed |= opens != is_open[node, t]
+            is_open[node, t] = opens
+    return changed
+
+
+@kernel
+def descend(net: Network, is_open: Pattern, orders: Floats, to_beat: float) -> float:
+    """Write a plan to `orders` and its setups to `is_open`, and return its cost.
+
+    Leaves first, each node takes its best lots for what its children order, at the prices that its
+    ancestors' setups give. This repeats while the setups change and the cost comes near `to_beat`.
+    """
+    size, periods = is_open.shape
+    price = np.empty((size, periods))
+    issued = np.empty((size, periods))
+    scratch = np.empty((4, periods + 1))
+    lot_start = np.empty(periods + 1, np.int64)
+    first_need = np.full(size, periods, np.int64)
+    for node in range(size - 1, -1, -1):
+        for t in range(periods - 1, -1, -1):
+            if net.demand[node, t] > 0:
+                first_need[node] = t
+        if node:
+            first_need[net.parent[node]] = min(first_need[net.parent[node]], first_need[node])
+
+    cost = np.inf
+    for _ in range(_MOST_PASSES):
+        for node in range(size):
+            for t in range(periods):
+                issued[node, t] = net.demand[node, t]
+            if net.first_share[node + 1] > net.first_share[node]:
+                _fill_price(net, node, is_open, first_need[node], price)
+        previous, cost, changed = cost, 0.0, False
+        for node in range(size - 1, -1, -1):
+            cost += _best_lots(net, node, price, issued[node], orders[node], scratch, lot_start)
+            inner = net.first_share[node + 1] > net.first_share[node]
+            for t in range(periods):
+                changed |= inner and is_open[node, t] != (orders[node, t] > 0)
+                is_open[node, t] = orders[node, t] > 0
+                if node:
+                    issued[net.parent[node], t] += orders[node, t]
+        if not changed or cost >= previous or cost > 1.005 * to_beat:
+            break
+    return cost
+
+
+@kernel
+def root_prices(net: Network) -> Floats:
+    """[period]: what a unit costs at the root when only its setups of cost 0 are open."""
+    price = np.empty((1, net.setup.shape[1]))
+    _fill_price(net, 0, net.setup[:1] == 0, -1, price)
+    return price[0]
+
+
+@kernel
+def _fill_price(net: Network, node: int, is_open: Pattern, first_need: int, price: Floats) -> None:
+    """price[node, t]: the least that a unit at the node in t can have cost. Opens a setup if none serves."""
+    held = np.inf
+    for t in range(price.shape[1]):
+        bought = net.unit[node, t] + (price[net.parent[node], t] if node else 0.0)
+        if t == first_need and held == np.inf:
+            is_open[node, t] = True
+        if is_open[node, t] and net.setup[node, t] < np.inf:
+            held = min(held, bought)
+        price[node, t] = held
+        held += net.holding[node, t]
+
+
+@kernel
+def _best_lots(
+    net: Network, node: int, price: Floats, issued: Floats, orders: Floats, scratch: Floats, lot_start: NDArray[np.int64]
+) -> float:
+    """Wagner and Whitin's recursion. Returns the node's own costs, without what its parent's stock cost."""
+    periods = len(issued)
+    setup, holding = net.setup[node], net.holding[node]
+    cost, bought, early, late = scratch[0], scratch[1], scratch[2], scratch[3]
+    held, least = 0.0, np.inf
+    for t in range(periods):
+        bought[t] = net.unit[node, t] + (price[net.parent[node], t] if node else 0.0)
+        least = min(least, bought[t] - held)
+        early[t], late[t] = least, bought[t] * (1 + MARGIN) - held * (1 - MARGIN)
+        held += holding[t]
+        orders[t] = 0.0
+
+    cost[0] = 0.0
+    for b in range(1, periods + 1):
+        if issued[b - 1] == 0:
+            cost[b], lot_start[b] = cost[b - 1], b - 1
+            continue
+        best, best_start, quantity, carrying, limit = np.inf, b - 1, 0.0, 0.0, np.inf
+        for a in range(b - 1, -1, -1):
+            if early[a] > limit:
+                break
+            carrying += holding[a] * quantity
+            quantity += issued[a]
+            limit = min(limit, late[a] + setup[a] / quantity)
+            candidate = cost[a] + setup[a] + bought[a] * quantity + carrying
+            if candidate < best:
+                best, best_start = candidate, a
+        cost[b], lot_start[b] = best, best_start
+
+    own, b = 0.0, periods
+    while b > 0:
+        a, quantity = lot_start[b], 0.0
+        for t in range(b - 1, a - 1, -1):
+            own += holding[t] * quantity
+            quantity += issued[t]
+        if quantity > 0:
+            orders[a] = quantity
+            own += setup[a] + net.unit[node, a] * quantity
+        b = a
+    return own

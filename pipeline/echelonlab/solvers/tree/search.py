@@ -1,0 +1,173 @@
+"""Closes the gap that the ascent leaves, by branching on setups from the root down.
+
+Once the root's setups are all decided, its children's subtrees are independent, and each gets a search of
+its own. So the gaps of twenty warehouses add up instead of multiplying.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from echelonlab.problem.instance import Floats
+from echelonlab.solvers.tree.ascent import Goal, ascend
+from echelonlab.solvers.tree.compiled import now
+from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.tree.plans import Pattern, descend, root_prices
+from echelonlab.solvers.tree.serial import make_paths
+from echelonlab.solvers.tree.shares import demand_weights
+
+_FRACTIONAL = 0.02
+# With more root setups than this undecided and none in doubt, the gap lies deeper in the tree.
+_MOST_UNDECIDED = 4
+# Past this, waiting branches share the first branch's shares instead of keeping their parent's.
+_QUEUE_BYTES = 200_000_000
+
+
+@dataclass
+class Budget:
+    """What all searches of one solve share."""
+
+    gap: float
+    deadline: float
+    nodes: int = 0
+
+    def spent(self) -> bool:
+        return now() > self.deadline
+
+
+@dataclass(frozen=True)
+class Branch:
+    """`decided` lists (node, period, is open). The shares are a warm start."""
+
+    bound: float
+    decided: tuple[tuple[int, int, bool], ...]
+    shares: Floats
+    probed: bool = False
+
+    def deciding(self, node: int, period: int, is_open: bool) -> "Branch":
+        return replace(self, decided=(*self.decided, (node, period, is_open)))
+
+
+class Search:
+    """Best-first search on one tree. At all times `bound` is proven, and `orders` costs `cost`."""
+
+    def __init__(self, net: Network, budget: Budget, shares: Floats | None = None) -> None:
+        self._net, self._budget = net, budget
+        self.cost = math.inf
+        self.orders = np.zeros(net.setup.shape)
+        self._cutoff = math.inf
+        self._settled = math.inf  # the least bound of any branch that needs no more work
+        self._order = itertools.count()
+        self._queue: list[tuple[float, int, Branch, Floats | None]] = []
+        if len(net.parent) == 1:
+            self._offer(np.zeros(net.setup.shape, dtype=bool))
+            return
+        self._paths = make_paths(net)
+        self._weights = demand_weights(net, self._paths)
+        start = np.zeros((len(self._weights), net.setup.shape[1])) if shares is None else shares
+        self._first, usage = self._evaluate(Branch(0.0, (), start))
+        if self.cost == math.inf:  # out of time before the first plan
+            self._offer(np.isfinite(net.setup))
+        self._push(self._first, usage)
+
+    @property
+    def bound(self) -> float:
+        return min(self.cost, self._settled, self._queue[0][0] if self._queue else math.inf)
+
+    def finish(self, cutoff: float = math.inf, on_progress: Callable[[], None] = lambda: None) -> None:
+        """Search until the plan is proven, no plan can cost less than `cutoff`, or time is up."""
+        self._cutoff = float(cutoff)
+        while self._queue and not self._is_hopeless(self._queue[0][0]) and not self._budget.spent():
+            _, _, branch, usage = heapq.heappop(self._queue)
+            if usage is None:
+                branch, usage = self._evaluate(branch)
+            if self._is_hopeless(branch.bound) or self._budget.spent():
+                self._push(branch)
+            else:
+                self._split(branch, usage)
+            on_progress()
+
+    def _is_hopeless(self, bound: float) -> bool:
+        return bound >= min(self.cost, self._cutoff) * (1 - self._budget.gap)
+
+    def _push(self, branch: Branch, usage: Floats | None = None) -> None:
+        if self._is_hopeless(branch.bound):
+            self._settled = min(self._settled, branch.bound)
+            return
+        if len(self._queue) * branch.shares.nbytes > _QUEUE_BYTES:
+            branch = replace(branch, shares=self._first.shares)
+        heapq.heappush(self._queue, (branch.bound, next(self._order), branch, usage))
+
+    def _setups(self, branch: Branch) -> tuple[Floats, float]:
+        """Setup costs with the open ones paid in advance and the closed ones infinite, and the sum paid."""
+        setup, paid = self._net.setup.copy(), 0.0
+        for node, period, is_open in branch.decided:
+            paid += float(setup[node, period]) if is_open else 0.0
+            setup[node, period] = 0.0 if is_open else math.inf
+        return setup, paid
+
+    def _evaluate(self, branch: Branch) -> tuple[Branch, Floats]:
+        """The branch with a better bound and shares, and how much its relaxation uses each setup."""
+        self._budget.nodes += 1
+        goal = Goal(self.cost, self._cutoff, self._budget.gap, self._budget.deadline)
+        bound, self.cost, shares, usage = ascend(
+            self._net, self._paths, self._weights, *self._setups(branch), branch.shares, self.orders, goal
+        )
+        return Branch(max(bound, branch.bound), branch.decided, shares, branch.probed), usage
+
+    def _offer(self, is_open: Pattern) -> None:
+        orders = np.empty_like(self.orders)
+        cost = descend(self._net, is_open, orders, self.cost)
+        if cost < self.cost:
+            self.cost, self.orders = cost, orders
+
+    def _split(self, branch: Branch, usage: Floats) -> None:
+        setup, paid = self._setups(branch)
+        free = (setup > 0) & np.isfinite(setup)
+        free[1:] &= self._net.leaf_count[1:, None] > 1
+        if not free[0].any():
+            self._decompose(branch, setup, paid)
+            return
+        doubt = np.where(free, np.minimum(usage, 1 - usage).clip(min=0), -1.0)
+        if doubt[0].max() < _FRACTIONAL and not branch.probed:
+            self._push(self._probe(branch, np.flatnonzero(free[0]).tolist(), usage[0] > 0.5))
+            return
+        if doubt[0].max() >= _FRACTIONAL or free[0].sum() <= _MOST_UNDECIDED or doubt.max() < _FRACTIONAL:
+            doubt = doubt[:1]
+        stake = (doubt + 1e-9) * np.where(free, setup, 1.0)[: len(doubt)]
+        node, period = divmod(int(stake.argmax()), stake.shape[1])
+        likely = bool(usage[node, period] > 0.5)
+        for is_open in (likely, not likely):
+            self._push(branch.deciding(node, period, is_open))
+
+    def _probe(self, branch: Branch, periods: list[int], likely: Pattern) -> Branch:
+        """Decide each root setup whose unlikely side cannot hold a better plan."""
+        for period in periods:
+            if self._budget.spent() or self._is_hopeless(branch.bound):
+                break
+            other_side, _ = self._evaluate(branch.deciding(0, period, not likely[period]))
+            if self._is_hopeless(other_side.bound):
+                self._push(other_side)
+                branch = branch.deciding(0, period, bool(likely[period]))
+        return replace(branch, probed=True)
+
+    def _decompose(self, branch: Branch, setup: Floats, paid: float) -> None:
+        net = self._net._replace(setup=setup)
+        price, starts = root_prices(net), net.children()
+        parts = [
+            Search(net.subtree(start, end, price), self._budget, branch.shares[net.first_share[start] : net.first_share[end]])
+            for start, end in zip(starts, [*starts[1:], len(setup)], strict=True)
+        ]
+        bound = paid + math.fsum(part.bound for part in parts)
+        for part in sorted(parts, key=lambda part: part.bound - part.cost):
+            if self._is_hopeless(bound) or self._budget.spent():
+                break
+            others = bound - part.bound
+            part.finish(min(self.cost, self._cutoff) - others)
+            bound = others + part.bound
+        self._offer(np.vstack([setup[:1] == 0, *(part.orders > 0 for part in parts)]))
+        self._settled = min(self._settled, max(bound, branch.bound))

@@ -1,0 +1,233 @@
+"""The exact optimum of one leaf's serial problem: its path from the root, paying only its own shares.
+
+Each level's lots cover consecutive stretches [a, b) of the leaf's demand. Every cost here is a sum of terms
+that are not negative, so numbers of very unequal size lose nothing to cancellation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from echelonlab.problem.instance import Floats, Ints
+from echelonlab.solvers.tree.compiled import kernel, now
+from echelonlab.solvers.tree.leaf import extend_leaf_costs
+from echelonlab.solvers.tree.middle import mark_middle, middle_table
+from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.tree.reach import fill_reach
+
+
+class Paths(NamedTuple):
+    """What the serial problems of a network share from one set of shares to the next, and scratch space."""
+
+    levels: Ints  # [leaf]: the length of its path
+    nodes: Ints  # [leaf, level]
+    rows: Ints  # [leaf, level]: its row of shares
+    reach: Floats  # [leaf, level 0 or 1, early or late, period]
+    open_lot: Floats  # [b, s]: as `cost`, with the root's lot of period s paid for and still open
+    vectors: Floats  # [4, b]
+    marks: Ints  # [3, b]
+
+
+@kernel
+def make_paths(net: Network) -> Paths:
+    size, periods = net.setup.shape
+    depth = np.zeros(size, np.int64)
+    deepest = 0
+    for node in range(1, size):
+        depth[node] = depth[net.parent[node]] + 1
+        deepest = max(deepest, depth[node])
+    leaves = net.first_leaf[size]
+    levels = np.empty(leaves, np.int64)
+    nodes = np.empty((leaves, deepest + 1), np.int64)
+    rows = np.empty((leaves, deepest + 1), np.int64)
+    reach = np.empty((leaves, 2, 2, periods))
+    for node in range(size):
+        leaf = net.first_leaf[node]
+        if net.first_leaf[node + 1] > leaf:
+            levels[leaf] = depth[node] + 1
+            above = node
+            for level in range(depth[node], -1, -1):
+                nodes[leaf, level] = above
+                rows[leaf, level] = net.first_share[above] + leaf - net.first_leaf[above]
+                above = net.parent[above]
+            for level in range(min(2, depth[node])):
+                fill_reach(net.holding, net.unit, net.setup, nodes[leaf, : levels[leaf]], level, reach[leaf, level])
+    ends = periods + 1
+    return Paths(levels, nodes, rows, reach, np.empty((ends, ends)), np.empty((4, ends)), np.empty((3, ends), np.int64))
+
+
+@kernel
+def solve_paths(net: Network, paths: Paths, shares: Floats, used: Floats, deadline: float) -> float:
+    """The sum of all leaves' optima, with `used` 1 at each share that they pay. -inf if time ran out."""
+    used[:] = 0.0
+    total = 0.0
+    for leaf in range(len(paths.levels)):
+        if paths.levels[leaf] == 2:
+            total += _two_levels(net, paths, leaf, shares, used)
+        else:
+            total += _more_levels(net, paths, leaf, shares, used)
+        if (leaf % 64 == 63 or paths.levels[leaf] > 3) and now() > deadline:
+            return -np.inf
+    return total
+
+
+@kernel
+def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats) -> float:
+    """cost[b] is the optimum for the periods before b."""
+    node, row, periods = paths.nodes[leaf, 1], paths.rows[leaf, 0], shares.shape[1]
+    demand, share, leaf_setup, leaf_costs = net.demand[node], shares[row], net.setup[node], net.leaf_costs[leaf]
+    unit, holding = net.unit[0], net.holding[0]
+    early, late = paths.reach[leaf, 0, 0], paths.reach[leaf, 0, 1]
+    cost, start, order = paths.vectors[0], paths.marks[0], paths.marks[1]
+    cost[0] = 0.0
+    for b in range(1, periods + 1):
+        if demand[b - 1] == 0:
+            cost[b] = cost[b - 1]
+            continue
+        best, best_start, best_order, quantity, limit = np.inf, 0, 0, 0.0, np.inf
+        for a in range(b - 1, -1, -1):
+            quantity += demand[a]
+            limit = min(limit, late[a] + (share[a] + leaf_setup[a]) / quantity)
+            if early[a] > limit:
+                break
+            if net.leaf_costs_from[leaf, b] > a:
+                extend_leaf_costs(net, node, a, b, paths.vectors[1])
+            rest, s = cost[a] + leaf_costs[b, a], a
+            while rest < best:
+                candidate = rest + share[s] + unit[s] * quantity
+                if candidate < best:
+                    best, best_start, best_order = candidate, a, s
+                s -= 1
+                if s < 0 or early[s] > limit:
+                    break
+                rest += holding[s] * quantity
+        cost[b], start[b], order[b] = best, best_start, best_order
+    b = periods
+    while b > 0 and cost[periods] < np.inf:
+        if demand[b - 1] == 0:
+            b -= 1
+        else:
+            used[row, order[b]] = 1.0
+            b = start[b]
+    return float(cost[periods])
+
+
+@kernel
+def _more_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats) -> float:
+    """Appends one lot of level 1 at a time to a lot of the root, which spares a table for either level."""
+    levels, periods = paths.levels[leaf], shares.shape[1]
+    path, rows = paths.nodes[leaf, :levels], paths.rows[leaf]
+    node, deep = path[-1], levels > 3
+    demand, leaf_costs = net.demand[node], net.leaf_costs[leaf]
+    share0, unit0, holding0 = shares[rows[0]], net.unit[0], net.holding[0]
+    share1, unit1, holding1 = shares[rows[1]], net.unit[path[1]], net.holding[path[1]]
+    early0, late0 = paths.reach[leaf, 0, 0], paths.reach[leaf, 0, 1]
+    early1, late1 = paths.reach[leaf, 1, 0], paths.reach[leaf, 1, 1]
+    cost, tail, setups_below, open_lot = paths.vectors[0], paths.vectors[1], paths.vectors[2], paths.open_lot
+    first, earliest_start, root_order = paths.marks[0], paths.marks[1], paths.marks[2]
+
+    for t in range(periods):
+        setups_below[t] = net.setup[node, t]
+    for level in range(1, levels - 1):
+        for t in range(periods):
+            setups_below[t] += shares[rows[level], t]
+    table = open_lot[:0].reshape((0, 0, 0, 0))
+    if deep:
+        _first_periods(demand, early0, late0, share0, setups_below, first)
+        table = middle_table(net, path, rows, shares, first, tail)
+
+    cost[0], open_lot[0, 0] = 0.0, share0[0]
+    for b in range(1, periods + 1):
+        if demand[b - 1] == 0:
+            cost[b] = cost[b - 1]
+            for s in range(b):
+                open_lot[b, s] = open_lot[b - 1, s]
+        else:
+            for s in range(b):
+                open_lot[b, s] = np.inf
+            quantity, limit0, limit1, lowest = 0.0, np.inf, np.inf, 0
+            earliest_start[b] = b
+            for a in range(b - 1, -1, -1):
+                quantity += demand[a]
+                each = 1.0 / quantity
+                limit0 = min(limit0, late0[a] + (share0[a] + setups_below[a]) * each)
+                limit1 = min(limit1, late1[a] + setups_below[a] * each)
+                if early0[a] > limit0 or early1[a] > limit1 or (deep and a < first[b]):
+                    break
+                earliest_start[b] = a
+                if net.leaf_costs_from[leaf, b] > a:
+                    extend_leaf_costs(net, node, a, b, tail)
+                below, lot, lowest = leaf_costs[b, a], np.inf, first[b] if deep else 0
+                for s in range(a, lowest - 1, -1):
+                    if early0[s] > limit0:
+                        break
+                    if deep:
+                        below = table[0, b, a - lowest, s - lowest]
+                    elif s < a:
+                        below += holding1[s] * quantity
+                    lot = min(lot + holding0[s] * quantity, share1[s] + unit1[s] * quantity + below)
+                    open_lot[b, s] = min(open_lot[b, s], open_lot[a, s] + unit0[s] * quantity + lot)
+            cost[b], root_order[b] = np.inf, 0
+            for s in range(b):
+                if open_lot[b, s] < cost[b]:
+                    cost[b], root_order[b] = open_lot[b, s], s
+        open_lot[b, b] = np.inf
+        for s in range(min(b + 1, periods)):
+            open_lot[b, s] = min(open_lot[b, s], cost[b] + share0[s])
+
+    if cost[periods] < np.inf:
+        _mark_lots(net, paths, leaf, shares, table, used)
+    return float(cost[periods])
+
+
+@kernel
+def _first_periods(demand: Floats, early: Floats, late: Floats, share: Floats, below: Floats, first: Ints) -> None:
+    """first[b]: no lot from before it serves period b - 1 or any later one."""
+    s = len(demand) - 1
+    for b in range(len(demand), 0, -1):
+        s = min(s, b - 1)
+        if demand[b - 1] > 0:
+            limit = late[b - 1] + (share[b - 1] + below[b - 1]) / demand[b - 1]
+            while s > 0 and early[s - 1] <= limit:
+                s -= 1
+        first[b] = s
+    first[0] = 0
+
+
+@kernel
+def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, table: Floats, used: Floats) -> None:
+    """Walk back through `_more_levels`, finding each choice again; storing them all would cost more."""
+    levels = paths.levels[leaf]
+    path, rows, deep = paths.nodes[leaf, :levels], paths.rows[leaf], levels > 3
+    demand, cost, open_lot = net.demand[path[-1]], paths.vectors[0], paths.open_lot
+    first, earliest_start, root_order = paths.marks[0], paths.marks[1], paths.marks[2]
+    b, root = shares.shape[1], -1
+    while b > 0:
+        if root >= 0 and (b <= root or open_lot[b, root] >= cost[b] + shares[rows[0], root]):
+            root = -1
+        if demand[b - 1] == 0:
+            b -= 1
+            continue
+        if root < 0:
+            root = root_order[b]
+            used[rows[0], root] = 1.0
+        best, start, order, quantity = np.inf, root, root, 0.0
+        for a in range(b - 1, max(root, earliest_start[b]) - 1, -1):
+            quantity += demand[a]
+            below, lot, lot_order = net.leaf_costs[leaf, b, a], np.inf, a
+            for s in range(a, root - 1, -1):
+                if deep:
+                    below = table[0, b, a - first[b], s - first[b]]
+                elif s < a:
+                    below += net.holding[path[1], s] * quantity
+                lot += net.holding[0, s] * quantity
+                ordered = shares[rows[1], s] + net.unit[path[1], s] * quantity + below
+                if ordered < lot:
+                    lot, lot_order = ordered, s
+            candidate = open_lot[a, root] + net.unit[0, root] * quantity + lot
+            if candidate < best:
+                best, start, order = candidate, a, lot_order
+        used[rows[1], order] = 1.0
+        if deep:
+            mark_middle(net, path, rows, shares, table, first, (order, start, b), used)
+        b = start
