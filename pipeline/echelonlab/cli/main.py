@@ -18,7 +18,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def _parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def _parser() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(prog="echelon", description="Solver studies on multi-echelon lot sizing.")
     parser.add_argument("--version", action="version", version=f"echelonlab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -42,7 +42,7 @@ def _lot_would_be_split(instance: Instance, node: int, due: int, savings: Floats
     cheaper to order anew. This is the argument of IC4."""
     tail_demand = np.cumsum(instance.demand[node, due:0:-1])[::-1]
     gain = savings[: due + 1, :due] * tail_demand
-    return (gain > _MARGIN * instance.setup_cost[node, 1 : due + 1]).any(axis=1)
+    return np.logical_or.reduce(gain > _MARGIN * instance.setup_cost[node, 1 : due + 1], axis=1)
 
 
 def _dearer_than_fresh_orders(instance: Instance, path: tuple[int, ...], due: int) -> Mask:

@@ -33,14 +33,20 @@ def _winner(study: Study, comparisons: Table | None) -> list[str]:
     if row["instances"] == 0:
         return [f"There is no winner yet: the two leaders, {first} and {second}, share no instance."]
     rivals = comparisons.frame[comparisons.frame["configuration"] == first]
-    beaten = (rivals["p (Holm)"] < ALPHA) & (rivals["time ratio"] < 1) & (rivals["faster on"] > rivals["slower on"])
+    beaten = (
+        (rivals["p (Holm)"] < ALPHA)
+        & (rivals["time ratio"] < 1)
+        & (rivals["faster on"] > rivals["slower on"])
+    )
     opening = f"{first} wins" if beaten.all() else f"{first} leads, but is not a sure winner"
     sentences = [
         f"{opening}: it takes {row['time ratio']:.3g} times the time of the next, {second},"
         f" on {counted(row['instances'], 'shared instance')}{_interval(row)}; {_certainty(row)}."
     ]
     if len(rivals) > 1:
-        sentences.append(f"It is significantly faster than {beaten.sum()} of the other {len(rivals)} configurations.")
+        sentences.append(
+            f"It is significantly faster than {beaten.sum()} of the other {len(rivals)} configurations."
+        )
     return sentences
 
 

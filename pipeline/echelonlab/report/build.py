@@ -38,13 +38,19 @@ def write_report(folders: list[ResultFolder], output: Path) -> Path:
             "Faults": [overview.fault_table(study)],
             "Results": [configurations, figures.ranking(study), overview.family_table(study)],
             "Comparisons": [pairwise, formulations, *_scatters(study, model_pairs)],
-            "Profiles": [figures.performance_profile(study), figures.solved_over_time(study), figures.growth(study)],
+            "Profiles": [
+                figures.performance_profile(study),
+                figures.solved_over_time(study),
+                figures.growth(study),
+            ],
             "Implied constraints": [ics, figures.ic_effects(ics)],
             "Seeds": [overview.seed_table(spreads), figures.seed_variation(spreads)],
             "Beside the paper": _paper_items(study),
         }
     sections: Sections = {
-        heading: present for heading, items in offered.items() if (present := [i for i in items if i is not None])
+        heading: present
+        for heading, items in offered.items()
+        if (present := [i for i in items if i is not None])
     }
 
     runs = overview.run_table(study)
@@ -55,7 +61,9 @@ def write_report(folders: list[ResultFolder], output: Path) -> Path:
     page = render_page(study, answer(study, pairwise, formulations), sections, runs, list(files))
     for item in (item for items in sections.values() for item in items):
         files |= _files_of(item)
-    files["metrics.json"] = (json.dumps(_metrics(study, configurations, formulations), indent=1) + "\n").encode()
+    files["metrics.json"] = (
+        json.dumps(_metrics(study, configurations, formulations), indent=1) + "\n"
+    ).encode()
     _replace_files(output, files | {"index.html": page.encode()})
     return output / "index.html"
 
@@ -88,7 +96,10 @@ def _metrics(study: Study, configurations: Table, formulations: Table | None) ->
     metrics: dict[str, Any] = {"runs": len(runs)} | {s: int((runs["status"] == s).sum()) for s in STATUSES}
     if study.ranking:
         fastest = configurations.frame.iloc[0]
-        metrics |= {"fastest": fastest["configuration"], "fastest_seconds": float(f"{fastest['seconds']:.4g}")}
+        metrics |= {
+            "fastest": fastest["configuration"],
+            "fastest_seconds": float(f"{fastest['seconds']:.4g}"),
+        }
     for row in [] if formulations is None else formulations.frame.to_dict("records"):
         metrics[f"{row['formulation']}_over_{row['against']}"] = float(f"{row['time ratio']:.4g}")
     return metrics

@@ -12,7 +12,9 @@ from echelonlab.report.table import Table
 
 _MOST_FOR_ALL_PAIRS = 12
 _FORMATS = {
-    **dict.fromkeys(("instances", "faster on", "slower on", "unproven runs", "unproven runs (against)"), ",.0f"),
+    **dict.fromkeys(
+        ("instances", "faster on", "slower on", "unproven runs", "unproven runs (against)"), ",.0f"
+    ),
     **dict.fromkeys(("time ratio", "low", "high", "node ratio"), ".3g"),
     **dict.fromkeys(("p", "p (Holm)"), ".2g"),
 }
@@ -70,7 +72,9 @@ def pairwise_table(study: Study) -> Table | None:
     unproven = (study.runs["status"] != "unsupported") & ~study.runs["solved"]
     unproven = unproven.groupby([study.runs["unit"], study.runs["configuration"]]).sum().unstack()
     rows = []
-    for first, second in itertools.islice(itertools.combinations(ranking, 2), None if few else len(ranking) - 1):
+    for first, second in itertools.islice(
+        itertools.combinations(ranking, 2), None if few else len(ranking) - 1
+    ):
         counts = unproven.loc[times[[first, second]].dropna().index, [first, second]].sum()
         rows.append(
             {"configuration": first, "against": second}
@@ -78,12 +82,18 @@ def pairwise_table(study: Study) -> Table | None:
             | _columns(compare(times[first], times[second]))
         )
     # The fastest was picked from the data, so the correction counts every pair even when few are shown.
-    note = f"{_NOTE} Holm's correction counts all {all_pairs:,} pairs" + ("." if few else "; those of the fastest are shown.")
+    note = f"{_NOTE} Holm's correction counts all {all_pairs:,} pairs" + (
+        "." if few else "; those of the fastest are shown."
+    )
     return Table("comparisons", "Paired comparisons", note, _corrected(rows, all_pairs), _FORMATS)
 
 
 def formulation_pairs(study: Study) -> dict[tuple[str, str], pd.DataFrame]:
-    present = [name for name in ("multicommodity", "echelon", "conventional") if (study.runs["formulation"] == name).any()]
+    present = [
+        name
+        for name in ("multicommodity", "echelon", "conventional")
+        if (study.runs["formulation"] == name).any()
+    ]
     pairs = {}
     for pair in itertools.combinations(present, 2):
         # These two belong to one formulation each, so they cannot be equal across this pair.
@@ -96,10 +106,15 @@ def formulation_pairs(study: Study) -> dict[tuple[str, str], pd.DataFrame]:
 
 def formulation_table(pairs: dict[tuple[str, str], pd.DataFrame]) -> Table | None:
     rows = [
-        {"formulation": first, "against": second, "node ratio": effect(sides, "log_nodes").ratio} | _columns(effect(sides))
+        {"formulation": first, "against": second, "node ratio": effect(sides, "log_nodes").ratio}
+        | _columns(effect(sides))
         for (first, second), sides in pairs.items()
     ]
-    return Table("formulations", "Formulations, all else equal", _NOTE, _corrected(rows), _FORMATS) if rows else None
+    return (
+        Table("formulations", "Formulations, all else equal", _NOTE, _corrected(rows), _FORMATS)
+        if rows
+        else None
+    )
 
 
 def ic_table(study: Study) -> Table | None:
@@ -108,9 +123,17 @@ def ic_table(study: Study) -> Table | None:
         for added, pairs in _ic_steps(runs.loc[runs["status"] != "unsupported", "ics"].unique()).items():
             if len(sides := matched(runs, study.axes, "ics", pairs)):
                 where = {"solver": solver, "formulation": formulation, "added": "IC" + ",".join(added)}
-                rows.append(where | {"node ratio": effect(sides, "log_nodes").ratio} | _columns(effect(sides)))
-    note = f"With the constraints against without them, over every IC set that the sweep has both ways. {_NOTE}"
-    return Table("ic-effects", "Effect of the implied constraints", note, _corrected(rows), _FORMATS) if rows else None
+                rows.append(
+                    where | {"node ratio": effect(sides, "log_nodes").ratio} | _columns(effect(sides))
+                )
+    note = (
+        f"With the constraints against without them, over every IC set that the sweep has both ways. {_NOTE}"
+    )
+    return (
+        Table("ic-effects", "Effect of the implied constraints", note, _corrected(rows), _FORMATS)
+        if rows
+        else None
+    )
 
 
 def _ic_steps(names: Iterable[str]) -> dict[str, list[tuple[str, str]]]:
@@ -118,6 +141,8 @@ def _ic_steps(names: Iterable[str]) -> dict[str, list[tuple[str, str]]]:
     sets = {name: set() if name == "none" else set(name) for name in names}
     steps: dict[str, list[tuple[str, str]]] = {}
     for larger, smaller in itertools.permutations(sets, 2):
-        if sets[smaller] < sets[larger] and not any(sets[smaller] < mid < sets[larger] for mid in sets.values()):
+        if sets[smaller] < sets[larger] and not any(
+            sets[smaller] < mid < sets[larger] for mid in sets.values()
+        ):
             steps.setdefault("".join(sorted(sets[larger] - sets[smaller])), []).append((larger, smaller))
     return dict(sorted(steps.items()))

@@ -62,8 +62,15 @@ def scatter(first: str, second: str, sides: pd.DataFrame, name: str) -> Picture:
         limits = (points.min() / 1.5, points.max() * 1.5) if len(points) else (1, 10)
         many = len(points) > 2_000
         axes.plot(limits, limits, color="#777777", linewidth=0.8)
-        axes.plot(*points.T, "o", color=COLOURS[0], alpha=0.6, markersize=2 if many else 5, mew=0, rasterized=many)
-        axes.set(xlim=limits, ylim=limits, xlabel=wrapped(f"{second}, {unit}", 50), ylabel=wrapped(f"{first}, {unit}", 50))
+        axes.plot(
+            *points.T, "o", color=COLOURS[0], alpha=0.6, markersize=2 if many else 5, mew=0, rasterized=many
+        )
+        axes.set(
+            xlim=limits,
+            ylim=limits,
+            xlabel=wrapped(f"{second}, {unit}", 50),
+            ylabel=wrapped(f"{first}, {unit}", 50),
+        )
         log_axis(axes, "x")
         log_axis(axes, "y")
     note = f"One point an instance. Below the diagonal, {first} needs less. Time-outs stand at their limit."
@@ -101,7 +108,9 @@ def ic_effects(table: Table | None) -> Picture | None:
         return None
     rows = table.frame
     labels = (rows["solver"] + " " + rows["formulation"] + ": " + rows["added"]).tolist()
-    figure, axes = _interval_rows(labels, *(rows[name].to_numpy() for name in ("time ratio", "low", "high")), mark=1.0)
+    figure, axes = _interval_rows(
+        labels, *(rows[name].to_numpy() for name in ("time ratio", "low", "high")), mark=1.0
+    )
     axes.set_xlabel("time with over time without")
     note = "Left of the line, the constraints help. Bars are 95% bootstrap intervals."
     return Picture.of(figure, "ic-effects", "What each IC does to time", note + _cut_note(len(labels)))
@@ -131,7 +140,9 @@ def _share_curves(curves: Mapping[str, Floats], label: str, left: float | None) 
     limits = (left or finite.min() / 1.2, max(finite.max() * 1.2, 2 * (left or 0)))
     for rank, (name, values) in enumerate(curves.items()):
         ordered = np.sort(values[np.isfinite(values)])
-        steps = np.concatenate([limits[:1], ordered[:: len(ordered) // _MOST_STEPS + 1], ordered[-1:], limits[1:]])
+        steps = np.concatenate(
+            [limits[:1], ordered[:: len(ordered) // _MOST_STEPS + 1], ordered[-1:], limits[1:]]
+        )
         share = 100 * np.searchsorted(ordered, steps, side="right") / max(1, len(values))
         axes.step(steps, share, where="post", **{"label": wrapped(name)} | line_style(rank, len(curves)))
     axes.set(xlim=limits, ylim=(-2, 102), xlabel=label, ylabel="instances proven, %")

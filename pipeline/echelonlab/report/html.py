@@ -17,7 +17,9 @@ Sections = dict[str, list[Table | Picture]]
 _PAGE = Path(__file__).with_name("page")
 
 
-def render_page(study: Study, answer: list[str], sections: Sections, runs: Table, run_files: list[str]) -> str:
+def render_page(
+    study: Study, answer: list[str], sections: Sections, runs: Table, run_files: list[str]
+) -> str:
     environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.tests["table"] = lambda item: isinstance(item, Table)

@@ -79,7 +79,9 @@ def fault_table(study: Study) -> Table | None:
     if len(frame) > _MOST_FAULTS:
         note += f" The first {_MOST_FAULTS} of {len(frame):,} are shown; the table of runs has all."
     columns = ["status", "configuration", "runs", "instance", "run", "message"]
-    return Table("faults", "Runs without a result", note, frame.reset_index()[columns][:_MOST_FAULTS], {"runs": ",.0f"})
+    return Table(
+        "faults", "Runs without a result", note, frame.reset_index()[columns][:_MOST_FAULTS], {"runs": ",.0f"}
+    )
 
 
 def seed_spreads(study: Study) -> pd.Series:
@@ -92,7 +94,9 @@ def seed_table(spreads: pd.Series) -> Table | None:
     if spreads.empty:
         return None
     frame = spreads.groupby("configuration").agg(instances="size", median="median", largest="max")
-    note = "On each instance, the slowest seed's time over the fastest seed's. A smaller effect may be chance."
+    note = (
+        "On each instance, the slowest seed's time over the fastest seed's. A smaller effect may be chance."
+    )
     formats = {"instances": ",.0f", "median": ".3g", "largest": ".3g"}
     return Table("seeds", "Variation over seeds", note, frame.reset_index(), formats)
 
@@ -115,8 +119,27 @@ def family_table(study: Study) -> Table | None:
 
 
 def run_table(study: Study) -> Table:
-    columns = ["instance", "periods", "configuration", "seed", "status", "objective", "gap", "nodes", "solve_seconds"]
+    columns = [
+        "instance",
+        "periods",
+        "configuration",
+        "seed",
+        "status",
+        "objective",
+        "gap",
+        "nodes",
+        "solve_seconds",
+    ]
     frame = study.runs[[*columns, "message", "run_id"]].fillna({"message": ""})
     frame = frame.sort_values(["instance", "periods", "configuration", "seed"])
-    formats = {"periods": "d", "seed": "d", "objective": ",.10g", "gap": ".2g", "nodes": ",.0f", "solve_seconds": ".3g"}
-    return Table("runs", "Runs", "Click a heading to sort. Every word of the filter must match.", frame, formats)
+    formats = {
+        "periods": "d",
+        "seed": "d",
+        "objective": ",.10g",
+        "gap": ".2g",
+        "nodes": ",.0f",
+        "solve_seconds": ".3g",
+    }
+    return Table(
+        "runs", "Runs", "Click a heading to sort. Every word of the filter must match.", frame, formats
+    )

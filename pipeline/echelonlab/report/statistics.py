@@ -94,7 +94,7 @@ def holm(p_values: Sequence[float], family: int = 0) -> list[float]:
     adjusted = np.full(len(raw), np.nan)
     factors = max(family, len(order)) - np.arange(len(order))
     adjusted[order] = np.minimum(1.0, np.maximum.accumulate(raw[order] * factors))
-    return adjusted.tolist()  # type: ignore[no-any-return]
+    return adjusted.tolist()
 
 
 def configuration_effects(table: Floats) -> Floats:

@@ -86,7 +86,11 @@ def _shown(value: Any, spec: str | None) -> str:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r") else value
+        return (
+            f"'{value}"
+            if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+            else value
+        )
     return "" if pd.isna(value) else value
 
 

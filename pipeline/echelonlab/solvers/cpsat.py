@@ -51,7 +51,7 @@ class CpSatJob:
         # Domains must be finite: no node needs to order or hold more than all the demand below it.
         upper = matrix.upper.copy()
         upper[matrix.order_columns] = upper[matrix.stock_columns] = whole.remaining_demand[:, :1]
-        require_exact(max(np.abs(matrix.cost) @ upper, upper.max(), np.abs(matrix.rows.data).max()))
+        require_exact(max(float(np.abs(matrix.cost) @ upper), upper.max(), np.abs(matrix.rows.data).max()))
         self._x = [
             model.new_bool_var("") if binary else model.new_int_var(0, int(most), "")
             for most, binary in zip(upper, matrix.binary, strict=True)
@@ -76,7 +76,9 @@ class CpSatJob:
             model.add(order == 0).only_enforce_if(~setup)
             if with_ic5 and t:
                 below = whole.children[n] if self._settings.model.formulation == "echelon" else ()
-                opening = x[matrix.stock_columns[n, t - 1]] - sum(x[matrix.stock_columns[c, t - 1]] for c in below)
+                opening = x[matrix.stock_columns[n, t - 1]] - sum(
+                    x[matrix.stock_columns[c, t - 1]] for c in below
+                )
                 model.add(opening == 0).only_enforce_if(setup)
 
     def _restrict_order_sizes(self, whole: Instance) -> None:

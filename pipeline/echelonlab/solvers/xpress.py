@@ -73,9 +73,10 @@ class XpressJob:
             raise
         state = problem.attributes
         has_plan = state.solstatus in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE)
+        stop = xpress.StopType(state.stopstatus)
         return Outcome(
             status=_status(state),
-            raw_status=f"{state.solvestatus.name} {state.solstatus.name} {xpress.StopType(state.stopstatus).name}",
+            raw_status=f"{state.solvestatus.name} {state.solstatus.name} {stop.name}",
             orders=self._matrix.orders(problem.getSolution()) if has_plan else None,
             objective=state.objval if has_plan else None,
             bound=History.known(state.bestbound if self._matrix.binary.any() else state.objval),

@@ -43,7 +43,7 @@ class Method:
         return cls(settings, json.dumps(axes, sort_keys=True), json.dumps(_version_columns(settings)))
 
     def columns(self) -> Row:
-        return json.loads(self.cell_key) | json.loads(self.version_key)  # type: ignore[no-any-return]
+        return json.loads(self.cell_key) | json.loads(self.version_key)
 
 
 def _axis_columns(settings: Settings) -> Row:

@@ -127,7 +127,7 @@ class SolverProcess:
                 if self._poller.poll(_POLL_SECONDS * 1000):
                     phase, known = self._connection.recv()
                     if phase == "done":
-                        return known  # type: ignore[no-any-return]
+                        return known
                     watch.phase, watch.since = phase, time.monotonic()
                     watch.row = known if phase == "lp" else watch.row | known
                     continue

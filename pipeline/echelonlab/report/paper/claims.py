@@ -31,14 +31,20 @@ def claim_table(runs: pd.DataFrame, axes: list[str]) -> Table:
     for claim, items in found.items():
         holds = [item.agrees and corrected.get(item.text, 0.0) < ALPHA for item in items]
         verdict = "Supported" if all(holds) else "Partly supported" if any(holds) else "Not supported"
-        texts = [item.text + (f", p = {corrected[item.text]:.2g}" if item.text in raw else "") for item in items]
-        rows.append([claim, verdict if items else "No data", ". ".join(texts) or "The runs for it are not here"])
+        texts = [
+            item.text + (f", p = {corrected[item.text]:.2g}" if item.text in raw else "") for item in items
+        ]
+        rows.append(
+            [claim, verdict if items else "No data", ". ".join(texts) or "The runs for it are not here"]
+        )
     note = (
         "A measurement counts if it points the claim's way and, where it has a p-value, stays under"
         f" {ALPHA} after Holm's correction over this table. Supported: all count; partly: some; not supported:"
         " none. Intractable means that under half of the runs are proven."
     )
-    return Table("claims", "The paper's claims", note, pd.DataFrame(rows, columns=["claim", "verdict", "evidence"]))
+    return Table(
+        "claims", "The paper's claims", note, pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
+    )
 
 
 def gain_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
@@ -46,11 +52,19 @@ def gain_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
     runs = runs[runs["solver"].isin(MIP_SOLVERS) & runs["solver_options"].isna()]
     switched = runs.loc[~(runs["presolve"].eq(True) & runs["cuts"].eq(True)), ["solver", "unit", "ics"]]
     rows = []
-    for (solver, presolve, cuts), group in runs.merge(switched.drop_duplicates()).groupby(["solver", "presolve", "cuts"]):
+    for (solver, presolve, cuts), group in runs.merge(switched.drop_duplicates()).groupby(
+        ["solver", "presolve", "cuts"]
+    ):
         sides = matched(group, axes, "formulation", [("echelon", "conventional")])
         if (nodes := effect(sides, "log_nodes")).instances:
-            settings = {"solver": solver, "presolve": "on" if presolve else "off", "cuts": "on" if cuts else "off"}
-            rows.append(settings | _ratios(sides, int((~group["solved"]).sum())) | {"p (Holm)": nodes.p_value})
+            settings = {
+                "solver": solver,
+                "presolve": "on" if presolve else "off",
+                "cuts": "on" if cuts else "off",
+            }
+            rows.append(
+                settings | _ratios(sides, int((~group["solved"]).sum())) | {"p (Holm)": nodes.p_value}
+            )
     if not rows:
         return None
     frame = pd.DataFrame(rows)
@@ -64,7 +78,9 @@ def _gain_finding(solver: str, rows: pd.DataFrame) -> str:
     gains = rows[(rows["node ratio"] < 1) & (rows["p (Holm)"] < ALPHA)]
     if gains.empty:
         return f"On {solver}, the echelon model's tree is not significantly smaller under any setting."
-    needed = [name for name in ("presolve", "cuts") if (gains[name] == "on").all() and (rows[name] == "off").any()]
+    needed = [
+        name for name in ("presolve", "cuts") if (gains[name] == "on").all() and (rows[name] == "off").any()
+    ]
     if needed:
         return f"On {solver}, the echelon model's tree is significantly smaller only with {' and '.join(needed)} on."
     best = gains.loc[gains["node ratio"].idxmin()]

@@ -49,7 +49,9 @@ class Measurements:
             gain = bounds["echelon"] / bounds["conventional"] - 1
             tighter = (gain > COST_TOLERANCE).sum()
             text = f"the echelon LP bound is higher in {tighter} of {len(gain)} pairs"
-            yield Evidence(f"{text}; the largest relative difference is {gain.abs().max():.1g}", 2 * tighter > len(gain))
+            yield Evidence(
+                f"{text}; the largest relative difference is {gain.abs().max():.1g}", 2 * tighter > len(gain)
+            )
 
     def ic12_help_most(self) -> Iterator[Evidence]:
         for solver, runs in self._mip.groupby("solver"):
@@ -71,7 +73,9 @@ class Measurements:
             sides = matched(runs, self._axes, "ics", [("1234", "12")])
             if len(sides):
                 slower = (np.expm1(sides["log_seconds"]) > 1.1 * np.expm1(sides["log_seconds_against"])).sum()
-                text = f"{solver}, adding IC3,4 costs over 10% more time on {slower} of {len(sides)} instances"
+                text = (
+                    f"{solver}, adding IC3,4 costs over 10% more time on {slower} of {len(sides)} instances"
+                )
                 yield Evidence(text, slower > 0)
 
     def _ic12_gain_more(self, solver: str, runs: pd.DataFrame) -> Iterator[Evidence]:
@@ -82,7 +86,9 @@ class Measurements:
             change = [sides["log_seconds"] - sides["log_seconds_against"] for sides in (first, second)]
             ratios = effect(first).ratio, effect(second).ratio
             text = f"{solver}, IC1,2 multiply time by {ratios[0]:.3g}, and IC3,4 then by {ratios[1]:.3g}"
-            yield Evidence(text, ratios[0] < min(1, ratios[1]), signed_rank_p((change[0] - change[1]).to_numpy()))
+            yield Evidence(
+                text, ratios[0] < min(1, ratios[1]), signed_rank_p((change[0] - change[1]).to_numpy())
+            )
 
     def pure_cp_is_intractable(self) -> Iterator[Evidence]:
         for (model, ics), runs in self._runs[self._runs["solver"] == "cp"].groupby(["formulation", "ics"]):

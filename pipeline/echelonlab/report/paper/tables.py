@@ -52,7 +52,12 @@ def _published(name: str) -> pd.DataFrame:
 
 
 def _side_by_side(
-    name: str, title: str, runs: pd.DataFrame, published: pd.DataFrame, keys: list[str], columns: dict[str, Any]
+    name: str,
+    title: str,
+    runs: pd.DataFrame,
+    published: pd.DataFrame,
+    keys: list[str],
+    columns: dict[str, Any],
 ) -> Iterator[Table]:
     runs = runs.merge(published[["instance", "periods", "long"]].drop_duplicates())
     ours: Cells = {key: _our_cell(group) for key, group in runs.groupby(["instance", *keys])}
@@ -77,5 +82,8 @@ def _our_cell(runs: pd.DataFrame) -> str:
     unproven = runs.loc[~runs["solved"], "status"]
     if len(unproven):
         return "time-out" if (unproven == "time_limit").all() else str(unproven.min())
-    seconds, nodes = from_log(runs["log_seconds"].mean(), TIME_SHIFT), from_log(runs["log_nodes"].mean(), NODE_SHIFT)
+    seconds, nodes = (
+        from_log(runs["log_seconds"].mean(), TIME_SHIFT),
+        from_log(runs["log_nodes"].mean(), NODE_SHIFT),
+    )
     return f"{seconds:.2f} ({nodes:.0f})"

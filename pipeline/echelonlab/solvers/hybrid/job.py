@@ -42,7 +42,9 @@ class HybridJob(ScipJob):
         domains = order_domains(instance) if "6" in ics else None
         linear = replace(settings.model, ics=ics.replace("5", "").replace("6", ""))
         matrix = build_matrix(instance, linear, _order_caps(instance, "4" in ics, domains))
-        scip_options = {name: value for name, value in settings.options.items() if not name.startswith(_H5_PREFIX)}
+        scip_options = {
+            name: value for name, value in settings.options.items() if not name.startswith(_H5_PREFIX)
+        }
         super().__init__(matrix, replace(settings, options=scip_options))
         self.ic_notes += domains.notes if domains else ()
 
@@ -73,7 +75,9 @@ class HybridJob(ScipJob):
         self.brancher = brancher = Brancher(heuristic, _h5_weights(settings))
         model.includeBranchrule(brancher, "lotsizing", heuristic, _FIRST, maxdepth=-1, maxbounddist=1.0)
         if heuristic == "h5":
-            self.propagator.on_visit = lambda width: brancher.impacts.visit(model.getCurrentNode().getNumber(), width)
+            self.propagator.on_visit = lambda width: brancher.impacts.visit(
+                model.getCurrentNode().getNumber(), width
+            )
 
     def configure(self) -> None:
         self.model.setHeuristics(SCIP_PARAMSETTING.OFF)

@@ -91,6 +91,8 @@ class SizeTable:
         """Raise `lower` and cut `upper`, both [node, period], to the nearest sizes between them."""
         least, most = lower.flat[self._cells], upper.flat[self._cells]
         above = self._values[np.searchsorted(self._keys, self._ranks + 1j * (least - slack(least)))]
-        below = self._values[np.searchsorted(self._keys, self._ranks + 1j * (np.maximum(most, 0) + slack(most)), "right") - 1]
+        below = self._values[
+            np.searchsorted(self._keys, self._ranks + 1j * (np.maximum(most, 0) + slack(most)), "right") - 1
+        ]
         lower.flat[self._cells] = np.maximum(least, above)
         upper.flat[self._cells] = np.minimum(most, below)

@@ -43,7 +43,14 @@ class Goal(NamedTuple):
 
 @kernel
 def ascend(
-    net: Network, paths: Paths, weights: Floats, setup: Floats, paid: float, start: Floats, plan: Floats, goal: Goal
+    net: Network,
+    paths: Paths,
+    weights: Floats,
+    setup: Floats,
+    paid: float,
+    start: Floats,
+    plan: Floats,
+    goal: Goal,
 ) -> tuple[float, float, Floats, Floats]:
     """Bound the plans whose setups cost `setup` on top of `paid`, from the shares `start`.
 

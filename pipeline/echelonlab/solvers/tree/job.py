@@ -26,7 +26,9 @@ class TreeJob:
     def solve(self) -> Outcome:
         start, history = now(), History()
         gap = max(self._settings.gap, _SMALLEST_GAP)
-        budget = Budget(0.999 * gap, start + self._settings.time_limit)  # the margin covers rounding in the sums
+        budget = Budget(
+            0.999 * gap, start + self._settings.time_limit
+        )  # the margin covers rounding in the sums
         searches = [Search(net, budget) for net, _ in self._trees]
 
         def totals() -> tuple[float, float]:

@@ -6,24 +6,36 @@ from stock that the level above has in period s <= a. Its size is linear in the 
 
 import numpy as np
 
+from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
-from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.tree.compiled import kernel, now
 from echelonlab.solvers.tree.leaf import extend_leaf_costs
 from echelonlab.solvers.tree.network import Network
 
+_MOST_ENTRIES = 5e8
+
 
 @kernel
-def middle_table(net: Network, path: Ints, rows: Ints, shares: Floats, first: Ints, tail: Floats) -> Floats:
-    """`first[b]` is the earliest period in which a lot for the demand before b may be ordered."""
+def middle_table(
+    net: Network, path: Ints, rows: Ints, shares: Floats, first: Ints, tail: Floats, deadline: float
+) -> Floats:
+    """`first[b]` is the earliest period in which a lot for the demand before b may be ordered.
+
+    The table comes back empty if time runs out.
+    """
     levels, periods, node = len(path), len(first) - 1, path[-1]
     demand, leaf = net.demand[node], net.first_leaf[node]
     width = 1
     for b in range(1, periods + 1):
         width = max(width, b - first[b])
+    if (levels - 3) * (periods + 1.0) * width * width > _MOST_ENTRIES:
+        raise Unsupported("the tree solver needs over 4 GB for a path this deep with lots this long")
     table = np.empty((levels - 3, periods + 1, width, width))
     one_lot = np.empty((width, width))
     for b in range(1, periods + 1):
         low = first[b]
+        if width * levels > 200 and now() > deadline:
+            return table[:0]
         if net.leaf_costs_from[leaf, b] > low:
             extend_leaf_costs(net, node, low, b, tail)
         for level in range(levels - 2, 1, -1):

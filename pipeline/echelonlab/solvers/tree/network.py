@@ -31,7 +31,7 @@ class Network(NamedTuple):
     leaf_costs_from: Ints  # [leaf, end]: the earliest start filled
 
     def children(self, node: int = 0) -> list[int]:
-        return np.flatnonzero(self.parent == node).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.parent == node).tolist()
 
     def subtree(self, child: int, end: int, price: Floats) -> "Network":
         """The nodes from a child of the root up to `end`, which buy from the root at `price` a unit."""
@@ -57,8 +57,8 @@ class Network(NamedTuple):
 
 def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
     """Each tree that has demand, with its nodes' positions in the instance, or OWN_DEMAND."""
-    needed = instance.echelon_demand.any(axis=1).tolist()
-    sells = instance.demand.any(axis=1).tolist()
+    needed = (instance.echelon_demand.max(axis=1) > 0).tolist()
+    sells = (instance.demand.max(axis=1) > 0).tolist()
     for root in (n for n, parent in enumerate(instance.parent) if parent == ROOT and needed[n]):
         source: list[int] = []
         parents: list[int] = []

@@ -93,7 +93,13 @@ def _fill_price(net: Network, node: int, is_open: Pattern, first_need: int, pric
 
 @kernel
 def _best_lots(
-    net: Network, node: int, price: Floats, issued: Floats, orders: Floats, scratch: Floats, lot_start: NDArray[np.int64]
+    net: Network,
+    node: int,
+    price: Floats,
+    issued: Floats,
+    orders: Floats,
+    scratch: Floats,
+    lot_start: NDArray[np.int64],
 ) -> float:
     """Wagner and Whitin's recursion. Returns the node's own costs, without what its parent's stock cost."""
     periods = len(issued)

@@ -159,7 +159,11 @@ class Search:
         net = self._net._replace(setup=setup)
         price, starts = root_prices(net), net.children()
         parts = [
-            Search(net.subtree(start, end, price), self._budget, branch.shares[net.first_share[start] : net.first_share[end]])
+            Search(
+                net.subtree(start, end, price),
+                self._budget,
+                branch.shares[net.first_share[start] : net.first_share[end]],
+            )
             for start, end in zip(starts, [*starts[1:], len(setup)], strict=True)
         ]
         bound = paid + math.fsum(part.bound for part in parts)

@@ -51,9 +51,13 @@ def make_paths(net: Network) -> Paths:
                 rows[leaf, level] = net.first_share[above] + leaf - net.first_leaf[above]
                 above = net.parent[above]
             for level in range(min(2, depth[node])):
-                fill_reach(net.holding, net.unit, net.setup, nodes[leaf, : levels[leaf]], level, reach[leaf, level])
+                fill_reach(
+                    net.holding, net.unit, net.setup, nodes[leaf, : levels[leaf]], level, reach[leaf, level]
+                )
     ends = periods + 1
-    return Paths(levels, nodes, rows, reach, np.empty((ends, ends)), np.empty((4, ends)), np.empty((3, ends), np.int64))
+    return Paths(
+        levels, nodes, rows, reach, np.empty((ends, ends)), np.empty((4, ends)), np.empty((3, ends), np.int64)
+    )
 
 
 @kernel
@@ -65,8 +69,9 @@ def solve_paths(net: Network, paths: Paths, shares: Floats, used: Floats, deadli
         if paths.levels[leaf] == 2:
             total += _two_levels(net, paths, leaf, shares, used)
         else:
-            total += _more_levels(net, paths, leaf, shares, used)
-        if (leaf % 64 == 63 or paths.levels[leaf] > 3) and now() > deadline:
+            total += _more_levels(net, paths, leaf, shares, used, deadline)
+        slow = paths.levels[leaf] > 3 or shares.shape[1] > 100
+        if (slow or leaf % 64 == 63) and now() > deadline:
             return -np.inf
     return total
 
@@ -75,7 +80,12 @@ def solve_paths(net: Network, paths: Paths, shares: Floats, used: Floats, deadli
 def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats) -> float:
     """cost[b] is the optimum for the periods before b."""
     node, row, periods = paths.nodes[leaf, 1], paths.rows[leaf, 0], shares.shape[1]
-    demand, share, leaf_setup, leaf_costs = net.demand[node], shares[row], net.setup[node], net.leaf_costs[leaf]
+    demand, share, leaf_setup, leaf_costs = (
+        net.demand[node],
+        shares[row],
+        net.setup[node],
+        net.leaf_costs[leaf],
+    )
     unit, holding = net.unit[0], net.holding[0]
     early, late = paths.reach[leaf, 0, 0], paths.reach[leaf, 0, 1]
     cost, start, order = paths.vectors[0], paths.marks[0], paths.marks[1]
@@ -113,7 +123,9 @@ def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Flo
 
 
 @kernel
-def _more_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats) -> float:
+def _more_levels(
+    net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats, deadline: float
+) -> float:
     """Appends one lot of level 1 at a time to a lot of the root, which spares a table for either level."""
     levels, periods = paths.levels[leaf], shares.shape[1]
     path, rows = paths.nodes[leaf, :levels], paths.rows[leaf]
@@ -134,7 +146,9 @@ def _more_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Fl
     table = open_lot[:0].reshape((0, 0, 0, 0))
     if deep:
         _first_periods(demand, early0, late0, share0, setups_below, first)
-        table = middle_table(net, path, rows, shares, first, tail)
+        table = middle_table(net, path, rows, shares, first, tail, deadline)
+        if len(table) == 0:
+            return 0.0  # out of time, as the caller will see
 
     cost[0], open_lot[0, 0] = 0.0, share0[0]
     for b in range(1, periods + 1):
@@ -181,7 +195,9 @@ def _more_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Fl
 
 
 @kernel
-def _first_periods(demand: Floats, early: Floats, late: Floats, share: Floats, below: Floats, first: Ints) -> None:
+def _first_periods(
+    demand: Floats, early: Floats, late: Floats, share: Floats, below: Floats, first: Ints
+) -> None:
     """first[b]: no lot from before it serves period b - 1 or any later one."""
     s = len(demand) - 1
     for b in range(len(demand), 0, -1):
