@@ -13,8 +13,8 @@ DOWN, UP = 0, 1
 class H5Weights:
     """The exponents in h5's score. The study `h5-tuning` chose them."""
 
-    impact: float = 1.0
-    pseudocost: float = 1.0
+    impact: float = 0.5
+    pseudocost: float = 2.0
 
 
 def first_side(heuristic: str, value: float, change_down: float, change_up: float) -> int:

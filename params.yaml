@@ -1,0 +1,12 @@
+# The settings of `dvc repro`. Change one for a single experiment with: dvc exp run -S mip.time_limit=600
+
+# Where every study runs. Keys may follow the name, as in: slurm cluster.workers=64 cluster.interface=ib0
+cluster: local
+
+# For each study: seconds a run, and any further overrides of `echelon sweep`.
+mip: {time_limit: 3600, overrides: ""}
+hybrid: {time_limit: 3600, overrides: ""}
+cp: {time_limit: 10, overrides: ""}
+ablation: {time_limit: 3600, overrides: ""}
+gain: {time_limit: 60, overrides: ""}
+scaling: {time_limit: 20, overrides: "", seeds: 3}
