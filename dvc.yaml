@@ -34,7 +34,7 @@ stages:
         - ${src}/solvers/${item.adapter}
         - ${src}/solvers/${item.uses}
         - ${src}/solvers/tree
-        - ${src}/sweep
+        - ${src}/sweeps
         - ${src}/results
       outs:
         - runs/${key}/results: {persist: true, cache: false}
@@ -57,7 +57,7 @@ stages:
       - ${src}/solvers/highs.py
       - ${src}/solvers/options.py
       - ${src}/solvers/tree
-      - ${src}/sweep
+      - ${src}/sweeps
       - ${src}/results
     outs:
       - runs/scaling/results: {persist: true, cache: false}

@@ -9,9 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import Settings
+from echelonlab.sweeps.execute import execute
 
 REPO = Path(__file__).resolve().parents[1]
+TRAPS = REPO / "tests" / "traps"
+EXAMPLE_CSV = REPO / "instances" / "examples" / "example.csv"
 CASES = REPO.parent / "shared" / "cases"
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the outside cases (../shared/cases) are absent")
 
@@ -71,3 +76,26 @@ def brute_force(instance):
             if instance.demand[n, t]:
                 total = total + instance.demand[n, t] * unit_price[n, t]
     return float(total.min())
+
+
+def trap_optima():
+    with (TRAPS / "optima.csv").open() as file:
+        return {row["file"]: float(row["optimum"]) for row in csv.DictReader(file)}
+
+
+def run_model(instance, solver="highs", formulation="echelon", ics="", **settings):
+    """One checked solve in this process."""
+    model = ModelSpec(formulation, ics, settings.pop("big_m", "remaining"), settings.pop("preprocess", True))
+    return execute(instance, Settings(solver, model, **{"time_limit": 60, **settings}))
+
+
+def assert_optimum(row, optimum):
+    assert (row["status"], row.get("message")) == ("optimal", None)
+    assert row["objective"] == pytest.approx(optimum, rel=2e-6, abs=1e-9)
+    assert row["bound"] <= optimum * (1 + 1e-6) + 1e-9
+
+
+def subsets(digits):
+    return [
+        "".join(chosen) for size in range(len(digits) + 1) for chosen in itertools.combinations(digits, size)
+    ]

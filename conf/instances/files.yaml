@@ -2,3 +2,6 @@ defaults: [_files, _self_]
 
 path: null      # a file, or a folder to search
 periods: null   # keep the first N
+encoding: null  # of text that is not Unicode, as in cp1250
+decimal: null   # point or comma, where a table leaves it open
+sheet: null     # where several sheets of a workbook hold a table

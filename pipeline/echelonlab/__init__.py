@@ -1,3 +1,50 @@
-"""Solver studies on multi-echelon lot sizing. docs/interfaces.md lists what is public."""
+"""Solver studies on multi-echelon lot sizing. Only the names in `__all__` are public: see docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from echelonlab.api.checking import Check, check
+    from echelonlab.api.solving import Result, read, solve
+    from echelonlab.api.sweeping import load_results, sweep
+    from echelonlab.errors import InputError, InputWarning, SweepError, Unsupported
+    from echelonlab.problem.instance import Instance
+    from echelonlab.solvers.base import Outcome
 
 __version__ = "0.1.0"
+__all__ = [
+    "Check",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Outcome",
+    "Result",
+    "SweepError",
+    "Unsupported",
+    "check",
+    "load_results",
+    "read",
+    "solve",
+    "sweep",
+]
+
+# Imported on first use, so that `echelon --help` and a worker load only what they need.
+_HOMES = {
+    "errors": ("InputError", "InputWarning", "SweepError", "Unsupported"),
+    "problem.instance": ("Instance",),
+    "solvers.base": ("Outcome",),
+    "api.solving": ("Result", "read", "solve"),
+    "api.checking": ("Check", "check"),
+    "api.sweeping": ("load_results", "sweep"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"echelonlab.{module}"), name)
+    raise AttributeError(f"module 'echelonlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 
 
 class InputError(ValueError):
     """A file, flag or setting is wrong. Exit code 2."""
+
+
+class InputWarning(UserWarning):
+    """A file was read under an assumption that the user should know of."""
 
 
 class SweepError(RuntimeError):
@@ -25,9 +30,9 @@ class Interrupted(KeyboardInterrupt):
 
 def suggest(word: object, valid: Iterable[str]) -> str:
     """The end of an error message: the nearest valid name, and all of them if they are few."""
-    names = list(valid)
+    names = [name[:80] for name in islice(valid, 2_000)]
     by_lower = {name.lower(): name for name in names}
-    nearest = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.4)
+    nearest = get_close_matches(str(word)[:80].lower(), by_lower, n=1, cutoff=0.4)
     hints = [f"did you mean '{by_lower[nearest[0]]}'?"] if nearest else []
     if len(names) <= 16 or not nearest:
         hints.append(f"(valid: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''})")

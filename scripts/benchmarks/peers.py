@@ -12,7 +12,7 @@ from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import METRIC_COLUMNS, Row
 from echelonlab.solvers.base import Settings
-from echelonlab.sweep.execute import execute
+from echelonlab.sweeps.execute import execute
 
 TINY: dict[str, Any] = {"shape": "warehouse", "nodes": 3, "periods": 4}
 

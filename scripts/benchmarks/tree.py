@@ -1,7 +1,8 @@
 """The tree solver beside the project's fastest open MIP configurations, one solve at a time.
 
 Usage: python scripts/benchmarks/tree.py CASES [PART...]
-CASES holds one-warehouse/ and three-level/. The parts are paper, one-warehouse, three-level, all-48 and scale.
+CASES holds one-warehouse/ and three-level/.
+The parts are paper, one-warehouse, three-level, all-48 and scale.
 """
 
 import itertools
@@ -21,8 +22,8 @@ from echelonlab.problem.readers import read_instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 from echelonlab.solvers.base import Settings
-from echelonlab.sweep.process import SolverProcess
-from echelonlab.sweep.sources import Source
+from echelonlab.sweeps.process import SolverProcess
+from echelonlab.sweeps.sources import Source
 
 LIMIT = 300.0
 TREE = Settings("tree", time_limit=LIMIT)

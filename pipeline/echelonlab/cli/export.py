@@ -3,10 +3,11 @@
 import sys
 from argparse import Namespace
 
-from echelonlab.cli.tables import printable
+from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError, Unsupported
 from echelonlab.formulations.export import model_text
-from echelonlab.sweep.single import single_method, source_of
+from echelonlab.sweeps.single import single_method
+from echelonlab.terminal.tables import printable
 
 
 def run(arguments: Namespace) -> int:
@@ -14,14 +15,11 @@ def run(arguments: Namespace) -> int:
     file_format = arguments.format or (output.suffix.lower().lstrip(".") if output else "lp")
     if file_format not in ("lp", "mps"):
         raise InputError(f"{output}: the name must end in .lp or .mps, or give --format")
-    method = single_method(
-        "highs",
-        arguments.formulation,
-        arguments.ics,
-        big_m=arguments.big_m,
-        preprocess=not arguments.no_preprocess,
-    )
-    instance = source_of(arguments.instance, arguments.periods).load()
+    keys = {
+        key: getattr(arguments, key) for key in ("formulation", "ics", "big_m") if getattr(arguments, key)
+    }
+    method = single_method("highs", keys | {"preprocess": not arguments.no_preprocess}, arguments.config_dir)
+    instance = read_named_instance(arguments)
     try:
         text, ic_notes = model_text(instance, method.settings.model, file_format)
     except Unsupported as reason:

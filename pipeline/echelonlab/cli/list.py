@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
-from echelonlab.cli.tables import print_table
 from echelonlab.formulations.spec import FORMULATIONS
+from echelonlab.plugins.catalog import KINDS, Catalog, entry_points
 from echelonlab.problem.recipe import CHOICES
 from echelonlab.solvers.registry import HEURISTICS, SOLVERS, install_command, solver_version
-from echelonlab.sweep.composer import Composer
+from echelonlab.sweeps.composer import Composer
+from echelonlab.terminal.tables import print_table
 
 
 def run(_: Namespace) -> int:
@@ -21,7 +22,7 @@ def run(_: Namespace) -> int:
         for name, info in SOLVERS.items()
     ]
     print_table(["solver", "what", "version", "ICs", "formulations"], lines, text_columns=5)
-    composer = Composer()
+    composer = Composer(Catalog())
     print()
     print("formulations:", ", ".join(FORMULATIONS))
     print("heuristics:  ", ", ".join(HEURISTICS))
@@ -29,4 +30,7 @@ def run(_: Namespace) -> int:
     print("clusters:    ", ", ".join(composer.options("cluster")))
     print("shapes:      ", ", ".join(CHOICES["shape"]))
     print("paper cases:  example, A-1 to A-10, S-1 to S-15, W-1 to W-10")
+    for kind in KINDS:
+        if entry_points(kind):
+            print(f"installed plug-ins, {kind}:", ", ".join(entry_points(kind)))
     return 0

@@ -1,16 +1,18 @@
 """The command line's grammar, and the one place where errors become exit codes."""
 
 import argparse
+import io
 import os
 import signal
 import sys
+import warnings
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
 from echelonlab import __version__
-from echelonlab.cli.tables import printable
 from echelonlab.errors import InputError, Interrupted, SweepError, suggest
+from echelonlab.terminal.tables import printable
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,6 +36,19 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
     solve.add_argument("--memory-limit", metavar="MB")
     solve.add_argument("--seed", type=int, default=0)
     solve.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    solve.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="write the plan: .csv, .xlsx or .json"
+    )
+    solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the plan: .png, .svg or .pdf")
+
+    check = command("check", "cost your own plan, and show how far it is from the optimum")
+    _add_instance_arguments(check)
+    check.add_argument("plan", type=Path, metavar="PLAN", help="a .csv, .tsv, .xlsx or .json file of orders")
+    check.add_argument("--plan-sheet", metavar="NAME", help="default: orders, or the one sheet with a table")
+    check.add_argument(
+        "--time-limit", type=float, default=60.0, metavar="SECONDS", help="to find the optimum"
+    )
+    check.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
     sweep = command("sweep", "solve a grid of runs; the same command again resumes")
     _add_override_arguments(sweep, "KEY=VALUE; commas and range() sweep a key, as in study=quick ics=none,12")
@@ -64,20 +79,32 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
     return parser, commands.choices
 
 
-def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", metavar="INSTANCE", help="a file, a paper case such as A-1, or example")
+    parser.add_argument("--periods", type=int, metavar="N", help="keep the first N periods")
+    parser.add_argument("--encoding", metavar="NAME", help="of a text file that is not Unicode, as in cp1250")
+    parser.add_argument("--decimal", metavar="MARK", help="point or comma, where a table leaves it open")
+    parser.add_argument("--sheet", metavar="NAME", help="where several sheets of a workbook hold a table")
+
+
+def _add_config_dir(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config-dir", "-cd", type=Path, metavar="DIR", help="holds your studies and plug-ins"
+    )
+
+
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_instance_arguments(parser)
+    _add_config_dir(parser)
     parser.add_argument("--formulation", help="conventional, echelon (default) or multicommodity")
     parser.add_argument("--ics", help="none (default), or digits such as 12 or 1234")
-    parser.add_argument("--periods", type=int, metavar="N", help="keep the first N periods")
     parser.add_argument("--big-m", default="remaining", help="remaining (default), constant, or a number")
     parser.add_argument("--no-preprocess", action="store_true", help="multicommodity: keep all variables")
 
 
 def _add_override_arguments(parser: argparse.ArgumentParser, example: str) -> None:
     parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help=example)
-    parser.add_argument(
-        "--config-dir", "-cd", type=Path, metavar="DIR", help="holds your own study/NAME.yaml"
-    )
+    _add_config_dir(parser)
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -98,9 +125,16 @@ def _interrupt(number: int, _: Any) -> NoReturn:
     raise Interrupted(number)
 
 
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    print(printable(f"echelon: note: {message}"), file=sys.stderr)
+
+
 def main(argv: list[str] | None = None) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    warnings.showwarning = _show_warning
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not end the output in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parse(sys.argv[1:] if argv is None else argv)
         # Imported on demand: most commands need few of the heavy libraries.

@@ -4,13 +4,13 @@ from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
-from echelonlab.cli.progress import say
-from echelonlab.cli.tables import printable
-from echelonlab.cli.track import finish_tracking
 from echelonlab.report.build import write_report
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.store import has_driver
 from echelonlab.results.tracking import Tracker
+from echelonlab.terminal.progress import say
+from echelonlab.terminal.tables import printable
+from echelonlab.terminal.tracking import finish_tracking
 
 _TRACKING_WAIT_SECONDS = 60.0
 

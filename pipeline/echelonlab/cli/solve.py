@@ -1,52 +1,71 @@
 """`echelon solve`"""
 
 import json
-import sys
 from argparse import Namespace
+from pathlib import Path
 
-from echelonlab.cli.tables import amount, print_table, printable
+from echelonlab.api.solving import Result, solve
+from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError
-from echelonlab.problem.checker import check_plan
-from echelonlab.problem.instance import Instance
-from echelonlab.results.schema import Row
-from echelonlab.sweep.single import single_method, solve_once, source_of
+from echelonlab.plans.writing import PICTURE_ENDINGS, PLAN_ENDINGS, require_ending
+from echelonlab.terminal.plan import print_plan
+from echelonlab.terminal.progress import say
+from echelonlab.terminal.tables import printable
 
 
 def run(arguments: Namespace) -> int:
-    names_model = arguments.formulation is not None or arguments.ics is not None
-    method = single_method(
-        arguments.solver or ("highs" if names_model else "tree"),
-        arguments.formulation,
-        arguments.ics,
-        heuristic=arguments.heuristic,
-        big_m=arguments.big_m,
-        preprocess=not arguments.no_preprocess,
-        time_limit=arguments.time_limit,
-        memory_limit=arguments.memory_limit,
-        seed=arguments.seed,
+    for path, endings in ((arguments.output, PLAN_ENDINGS), (arguments.plot, PICTURE_ENDINGS)):
+        if path is not None:
+            _require_writable(path, endings, Path(arguments.instance))
+    keys = (
+        "solver",
+        "formulation",
+        "ics",
+        "heuristic",
+        "big_m",
+        "time_limit",
+        "memory_limit",
+        "seed",
+        "config_dir",
     )
-    if arguments.heuristic and method.settings.solver != "hybrid":
-        raise InputError("--heuristic needs --solver hybrid")
-    source = source_of(arguments.instance, arguments.periods)
-    if names_model and method.settings.solver == "tree":
-        print("echelon: the tree solver takes no formulation or ICs; it runs without them", file=sys.stderr)
+    settings = {key: getattr(arguments, key) for key in keys}
+    result = solve(read_named_instance(arguments), preprocess=not arguments.no_preprocess, **settings)
+    if result.row["formulation"] == "none" and (arguments.formulation or arguments.ics):
+        say(f"echelon: the solver {result.row['solver']} takes no formulation or ICs; it ran without them")
 
-    row = solve_once(source, method)
-    row |= {name: row[name] and json.loads(row[name]) for name in ("orders", "history")}
     if arguments.json:
-        print(json.dumps(row, allow_nan=False))
+        print(json.dumps(result.row, allow_nan=False))
     else:
-        _print_result(source.load(), row)
-    return 0 if row["verified"] else 1
+        _print_result(result)
+    if result.plan is None:
+        return 1
+    for path, write in ((arguments.output, result.save), (arguments.plot, result.plot)):
+        if path is not None:
+            write(path)
+            say(f"Wrote {path}")
+    return 0
 
 
-def _print_result(instance: Instance, row: Row) -> None:
+def _require_writable(path: Path, endings: tuple[str, ...], instance: Path) -> None:
+    """Before the solve, which may take an hour."""
+    require_ending(path, endings)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder")
+    if path.exists() and instance.exists() and path.samefile(instance):
+        raise InputError(f"{path}: is the instance itself; give the plan another name")
+
+
+def _print_result(result: Result) -> None:
+    instance, row = result.instance, result.row
     model = "" if row["formulation"] == "none" else f", {row['formulation']} model, ICs {row['ics']}"
     print(
-        f"{printable(instance.name)}: {instance.size} nodes, {instance.periods} periods; {row['solver']}{model}\n"
+        printable(
+            f"{instance.name}: {instance.size} nodes, {instance.periods} periods; {row['solver']}{model}"
+        )
     )
-    if row["verified"]:
-        _print_plan(instance, row)
+    print()
+    if result.plan is not None:
+        print_plan(instance, result.plan)
     facts = [f"Status {row['status']}"]
     for name, label in (("bound", "bound"), ("lp_bound", "LP bound"), ("nodes", "search nodes")):
         if row[name] is not None:
@@ -58,21 +77,3 @@ def _print_result(instance: Instance, row: Row) -> None:
     print("; ".join(facts))
     for note in filter(None, (row["ic_notes"], row["message"])):
         print(printable(note))
-
-
-def _print_plan(instance: Instance, row: Row) -> None:
-    plan = check_plan(instance, [row["orders"][node] for node in instance.ids])
-    costs = {"setup": plan.setup_costs, "holding": plan.holding_costs}
-    if instance.unit_cost.any():
-        costs["unit"] = plan.unit_costs
-    lines = [
-        [
-            node,
-            *(amount(x) if x else "-" for x in plan.orders[n]),
-            *(amount(part[n]) for part in costs.values()),
-        ]
-        for n, node in enumerate(instance.ids)
-    ]
-    print_table(["node", *(f"P{t + 1}" for t in range(instance.periods)), *costs], lines)
-    parts = " + ".join(f"{name} {amount(part.sum())}" for name, part in costs.items())
-    print(f"\nTotal cost {amount(plan.cost)} = {parts}")

@@ -3,10 +3,10 @@
 import time
 from argparse import Namespace
 
-from echelonlab.cli.summary import print_summary
-from echelonlab.cli.tables import printable
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.store import has_driver
+from echelonlab.terminal.summary import print_summary
+from echelonlab.terminal.tables import printable
 
 _RECENT_SECONDS = 600
 

@@ -25,6 +25,8 @@ def model_text(instance: Instance, spec: ModelSpec, file_format: str) -> tuple[s
         name, index = component.parent_component().local_name, component.index()
         if index is None:
             return str(name)
+        if spec.builder or str(name).startswith("ic_"):  # a user's indices may mean anything
+            return f"{name}({_plain(str(index), None)})"
         # Every index alternates node and period.
         return f"{name}({','.join(str(i + 1) if place % 2 else nodes[i] for place, i in enumerate(index))})"
 
@@ -43,6 +45,6 @@ def _node_names(instance: Instance) -> list[str]:
     return names if len(set(names)) == len(names) else [f"{name}_{n}" for n, name in enumerate(names)]
 
 
-def _plain(text: str) -> str:
+def _plain(text: str, longest: int | None = _LONGEST_NODE_NAME) -> str:
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9_]", "_", unaccented)[:_LONGEST_NODE_NAME]
+    return re.sub(r"[^A-Za-z0-9_]", "_", unaccented)[:longest]

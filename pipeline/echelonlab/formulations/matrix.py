@@ -12,9 +12,11 @@ from scipy.sparse import csr_array
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.common import big_m_values
 from echelonlab.formulations.conventional import conventional_model
+from echelonlab.formulations.custom import add_custom_constraints, custom_model, spell_out
 from echelonlab.formulations.echelon import echelon_model
 from echelonlab.formulations.implied import add_implied_constraints
 from echelonlab.formulations.multicommodity import multicommodity_model
+from echelonlab.formulations.size import require_buildable
 from echelonlab.formulations.spec import LINEAR_ICS, ModelSpec
 from echelonlab.problem.instance import Floats, Instance, Ints
 
@@ -41,7 +43,9 @@ class Matrix:
     ic_notes: tuple[str, ...]
 
     def orders(self, solution: ArrayLike) -> Floats:
-        return np.asarray(solution, dtype=np.float64)[self.order_columns]
+        return np.append(np.asarray(solution, dtype=np.float64), 0.0)[
+            self.order_columns
+        ]  # ABSENT picks the 0
 
     def each_row(self) -> Iterator[tuple[list[int], list[float], float, float]]:
         """Columns, coefficients, lower side and upper side."""
@@ -67,27 +71,32 @@ def build_model(
     """The Pyomo model and the notes on its implied constraints. `caps` are valid order sizes that cut M."""
     if set(spec.ics) - set(LINEAR_ICS):
         raise Unsupported("IC6 is a domain with holes and has no linear form; use solver hybrid, cp or cpsat")
-    if spec.formulation == "multicommodity":
+    require_buildable(instance, spec)
+    if spec.builder is not None:
+        model = custom_model(instance, spec.builder)
+    elif spec.formulation == "multicommodity":
         model = multicommodity_model(instance, spec.preprocess)
     else:
         big_m = big_m_values(instance, spec.big_m)
         paper_model = {"conventional": conventional_model, "echelon": echelon_model}[spec.formulation]
         model = paper_model(instance, big_m if caps is None else np.minimum(big_m, caps))
-    return model, add_implied_constraints(model, instance, spec.ics)
+    notes = add_implied_constraints(model, instance, spec.ics)
+    add_custom_constraints(model, instance, spec.own_ics)
+    return model, notes
 
 
 def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None) -> Matrix:
     model, ic_notes = build_model(instance, spec, caps)
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    if spec.plugins:
+        spell_out(model)
+    form = LinearStandardFormCompiler().write(model, mixed_form=True, nonnegative_vars=bool(spec.plugins))
     position = {id(variable): column for column, variable in enumerate(form.columns)}
 
     def columns_of(variable: Any) -> Ints:
-        columns = [position.get(id(entry), ABSENT) for entry in variable.values()]
+        columns = [position.get(id(variable[place]), ABSENT) for place in np.ndindex(instance.demand.shape)]
         return np.array(columns, dtype=np.int64).reshape(instance.demand.shape)
 
-    setup_columns = columns_of(model.setup)
-    binary = np.zeros(len(position), dtype=bool)
-    binary[setup_columns[setup_columns != ABSENT]] = True
+    binary = np.array([variable.is_integer() for variable in form.columns], dtype=bool)
     # Pyomo's bound type is 1 for <=, -1 for >= and 0 for an equation.
     sense = np.array([row.bound_type for row in form.rows])
     rhs = np.array(form.rhs, dtype=np.float64)
@@ -99,7 +108,7 @@ def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None
         upper=np.where(binary, 1.0, np.inf),
         binary=binary,
         order_columns=columns_of(model.order),
-        setup_columns=setup_columns,
+        setup_columns=columns_of(model.setup),
         stock_columns=columns_of(model.echelon_stock if spec.formulation == "echelon" else model.stock),
         ic_notes=ic_notes,
     )

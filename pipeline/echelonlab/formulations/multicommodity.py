@@ -5,6 +5,7 @@ Flows are shares of a commodity, from 0 to 1, so no row needs a large M. An arc 
 """
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,15 @@ def multicommodity_model(instance: Instance, preprocess: bool) -> Any:
     model.share_held = pyo.Var(hold_arcs, within=pyo.NonNegativeReals)
     ordered, held = dict(model.share_ordered.items()), dict(model.share_held.items())
 
+    paths = {good.path[-1]: good.path for good in goods.values()}
+    next_below = {k: dict(pairwise(path)) for k, path in paths.items()}
+
     def balance(_: Any, k: int, due: int, n: int, t: int) -> Any:
         arriving = held.get((k, due, n, t - 1), 0) + ordered.get((k, due, n, t), 0)
         kept = held.get((k, due, n, t), 0)
         if n == k:
             return arriving - kept == (1 if t == due else 0)
-        path = goods[k, due].path
-        return arriving - kept - ordered.get((k, due, path[path.index(n) + 1], t), 0) == 0
+        return arriving - kept - ordered.get((k, due, next_below[k][n], t), 0) == 0
 
     visited = sorted({*order_arcs, *((k, due, n, t + 1) for k, due, n, t in hold_arcs)})
     model.balance = pyo.Constraint(visited, rule=balance)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from echelonlab.plugins.plugin import Plugin
+
 PAPER_FORMULATIONS = ("conventional", "echelon")
 FORMULATIONS = (*PAPER_FORMULATIONS, "multicommodity")
 BIG_M_RULES = ("remaining", "constant")
@@ -10,6 +12,7 @@ ALL_ICS = "123456"
 
 # Part of every run id. Raise a model's number with any change to its matrix or its implied constraints.
 REVISIONS = {"conventional": 1, "echelon": 1, "multicommodity": 1}
+CUSTOM_REVISION = 1  # of the ICs and the matrix around a user's model
 
 
 @dataclass(frozen=True)
@@ -18,3 +21,9 @@ class ModelSpec:
     ics: str = ""  # sorted digits; empty for none
     big_m: str = "remaining"  # one of BIG_M_RULES, or a number; the paper's two models only
     preprocess: bool = True  # cost-based removal of variables; multicommodity only
+    builder: Plugin | None = None  # a user's formulation
+    own_ics: tuple[Plugin, ...] = ()
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        return (*([self.builder] if self.builder else []), *self.own_ics)

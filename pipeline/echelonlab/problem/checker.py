@@ -57,6 +57,7 @@ def check_plan(instance: Instance, orders: ArrayLike) -> Plan:
         period, node = np.argwhere(stock.T < 0)[0]
         raise InfeasiblePlan(
             f"node {instance.ids[node]!r} runs short by {-stock[node, period]:g} in period {period + 1}"
+            f" ({instance.period_names[period]})"
         )
     return Plan(
         orders=received,

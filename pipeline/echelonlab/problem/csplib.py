@@ -9,6 +9,7 @@ from collections import Counter
 import numpy as np
 
 from echelonlab.errors import InputError
+from echelonlab.limits import require_cells
 from echelonlab.problem.instance import ROOT, Instance
 from echelonlab.problem.text import parse_number
 
@@ -41,6 +42,7 @@ def parse_csplib(text: str, name: str) -> Instance:
     words = _Words(text)
     size = words.whole("the node count", 1, 10**6)
     periods = words.whole("the number of periods", 1, 10**6)
+    require_cells(size, periods)
     parents = [ROOT] * size
     for edge in range(1, size):
         parent = words.whole(f"the parent of edge {edge}", 0, size - 1)

@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.limits import require_cells
 from echelonlab.problem.instance import ROOT, SERIES, Instance
+from echelonlab.problem.markup import Word
 from echelonlab.problem.text import parse_number
 
 _FILE_KEYS = ("name", "nodes")
 _NODE_KEYS = ("id", "parent", *SERIES)
 _REQUIRED_KEYS = ("id", "holding_cost", "setup_cost")
-
-
-class Word(str):
-    """An unquoted scalar. Its key decides whether it is a number, so that the id `007` stays `007`."""
 
 
 def from_document(document: Any, default_name: str = "unnamed") -> Instance:
@@ -33,10 +31,11 @@ def from_document(document: Any, default_name: str = "unnamed") -> Instance:
     position = {node_id: n for n, node_id in enumerate(ids)}
     parents = [_parent(node, node_id, position) for node_id, node in zip(ids, nodes, strict=True)]
     periods = _horizon(ids, nodes)
+    require_cells(len(nodes), periods)
     series = {key: np.empty((len(nodes), periods)) for key in SERIES}
     for n, node in enumerate(nodes):
         for key in SERIES:
-            series[key][n] = _numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")
+            series[key][n] = read_numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")
     name = _label(document.get("name", default_name), "name")
     return Instance(name, tuple(ids), tuple(parents), **series)
 
@@ -108,7 +107,7 @@ def _horizon(ids: list[str], nodes: list[dict[str, Any]]) -> int:
     return periods
 
 
-def _numbers(value: Any, place: str) -> float | list[float]:
+def read_numbers(value: Any, place: str) -> float | list[float]:
     if isinstance(value, list):
         return [_number(entry, f"{place}, period {t}") for t, entry in enumerate(value, start=1)]
     return _number(value, place)
@@ -116,7 +115,7 @@ def _numbers(value: Any, place: str) -> float | list[float]:
 
 def _number(value: Any, place: str) -> float:
     number = parse_number(value) if isinstance(value, Word) else value
-    if isinstance(number, bool) or not isinstance(number, int | float):
+    if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise InputError(f"{place}: expected a finite number, got {_shown(value)}")
     try:
         return float(number)

@@ -21,7 +21,7 @@ ROOT = -1
 LARGEST_VALUE = 1e100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A forest of stocking points over a horizon.
 
@@ -37,6 +37,7 @@ class Instance:
     setup_cost: Floats
     unit_cost: Floats
     demand: Floats
+    period_names: tuple[str, ...] = ()  # P1, P2, ... unless the file names them
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", tuple(self.ids))
@@ -47,6 +48,10 @@ class Instance:
             object.__setattr__(self, key, _read_only(values))
         self._validate_network()
         self._validate_series()
+        names = tuple(self.period_names) or tuple(f"P{t + 1}" for t in range(self.periods))
+        if len(names) != self.periods:
+            raise InputError(f"{len(names)} period names for {self.periods} periods")
+        object.__setattr__(self, "period_names", names)
 
     def _validate_network(self) -> None:
         if not self.ids:
@@ -62,7 +67,8 @@ class Instance:
                 trail[node] = len(trail)
                 node = self.parent[node]
             cycle = [*list(trail)[trail[node] :], node]
-            raise InputError("the parents form a cycle: " + " -> ".join(repr(self.ids[n]) for n in cycle))
+            shown = [repr(self.ids[n]) for n in cycle[:12]] + ["..."] * (len(cycle) > 12)
+            raise InputError("the parents form a cycle: " + " -> ".join(shown))
 
     def _validate_series(self) -> None:
         if self.demand.ndim != 2 or self.demand.shape[1] == 0:
@@ -80,13 +86,17 @@ class Instance:
 
     def __reduce__(self) -> tuple[type["Instance"], tuple[Any, ...]]:
         # Through the constructor, so that a worker's copy is read-only too and carries no cache.
-        return Instance, (self.name, self.ids, self.parent, *(getattr(self, key) for key in SERIES))
+        series = (getattr(self, key) for key in SERIES)
+        return Instance, (self.name, self.ids, self.parent, *series, self.period_names)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self.name, self.digest) == (other.name, other.digest)
 
     def __hash__(self) -> int:
         return hash((self.name, self.digest))
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.size} nodes, {self.periods} periods>"
 
     @property
     def size(self) -> int:
@@ -151,7 +161,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of everything but the name, the same on every machine."""
+        """A hash of everything but the names of the instance and its periods, the same on every machine."""
         content = hashlib.sha256(json.dumps([self.ids, self.parent, self.periods]).encode())
         for key in SERIES:
             content.update(getattr(self, key).astype("<f8").tobytes())
@@ -160,7 +170,8 @@ class Instance:
     def first_periods(self, periods: int) -> "Instance":
         if not 1 <= periods <= self.periods:
             raise InputError(f"{self.name}: periods must be from 1 to {self.periods}, got {periods}")
-        return replace(self, **{key: getattr(self, key)[:, :periods] for key in SERIES})
+        series = {key: getattr(self, key)[:, :periods] for key in SERIES}
+        return replace(self, **series, period_names=self.period_names[:periods])
 
 
 def _read_only(values: Floats) -> Floats:

@@ -7,6 +7,7 @@ from echelonlab.bundled import INSTANCES_DIR
 from echelonlab.errors import InputError, suggest
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.readers import read_instance
+from echelonlab.problem.text import Dialect
 
 EXAMPLE = "example"
 CASES = tuple(f"{kind}-{n}" for kind, count in (("A", 10), ("S", 15), ("W", 10)) for n in range(1, count + 1))
@@ -34,11 +35,11 @@ def select_cases(selector: str) -> tuple[str, ...]:
     raise InputError(f"unknown paper case {selector!r}; {suggest(selector, choices)}")
 
 
-def load_instance(name_or_path: str | Path) -> Instance:
+def load_instance(name_or_path: str | Path, dialect: Dialect | None = None) -> Instance:
     """A file, a paper case such as `A-1`, or `example`."""
     path = Path(name_or_path)
     if path.suffix or path.is_file() or len(path.parts) > 1:
-        return read_instance(path)
+        return read_instance(path, dialect)
     for name in (EXAMPLE, *CASES):
         if path.name.lower() in (name.lower(), name.lower().replace("-", "")):
             return paper_case(name)

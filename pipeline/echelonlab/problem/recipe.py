@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.limits import require_cells
 
 LITERATURE_SHAPES = ("one-warehouse", "three-level")
 CHOICES = {
@@ -11,7 +12,6 @@ CHOICES = {
     "demand": ("uniform", "seasonal", "lumpy", "static"),
     "costs": ("static", "dynamic"),
 }
-_MOST_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ class Recipe:
             recipe = replace(bare, nodes=self.depth)
         else:
             recipe = replace(bare, nodes=self.nodes or 6)
-        if (recipe.nodes or 0) * recipe.periods > _MOST_CELLS:
-            raise InputError(f"instances: {recipe.nodes} nodes by {recipe.periods} periods is too large")
+        require_cells(recipe.nodes or 0, recipe.periods)
         return recipe
 
     def _resolved_literature(self, bare: "Recipe") -> "Recipe":

@@ -12,12 +12,13 @@ def answer(study: Study, comparisons: Table | None, formulations: Table | None) 
     sentences = _winner(study, comparisons)
     if formulations is not None and runs["solved"].any():
         sentences += [
-            f"All else equal, the {row['formulation']} model takes {row['time ratio']:.3g} times the time of the"
-            f" {row['against']} model{_interval(row)}; {_certainty(row)}."
+            f"All else equal, the {row['formulation']} model takes {row['time ratio']:.3g} times the time"
+            f" of the {row['against']} model{_interval(row)}; {_certainty(row)}."
             for _, row in formulations.frame.iterrows()
         ]
     sentences.append(
-        f"{runs['solved'].sum():,} of {counted(len(runs), 'run')} on {counted(runs['unit'].nunique(), 'instance')}"
+        f"{runs['solved'].sum():,} of {counted(len(runs), 'run')}"
+        f" on {counted(runs['unit'].nunique(), 'instance')}"
         f" ended with a proven optimum, and {(runs['status'] == 'time_limit').sum():,} at the time limit."
     )
     return [*sentences, _faults(runs)]

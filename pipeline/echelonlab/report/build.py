@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from echelonlab.drawing import Picture, house_style
 from echelonlab.report import comparisons, figures, overview
 from echelonlab.report.answer import answer
 from echelonlab.report.data import Study, load_study
-from echelonlab.report.drawing import Picture, house_style
 from echelonlab.report.html import Sections, render_page
 from echelonlab.report.paper.claims import claim_table, gain_table, h5_table
 from echelonlab.report.paper.selection import paper_runs

@@ -1,6 +1,7 @@
 """Paired comparisons: of whole configurations, and of one axis with all else equal."""
 
 import itertools
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -89,15 +90,13 @@ def pairwise_table(study: Study) -> Table | None:
 
 
 def formulation_pairs(study: Study) -> dict[tuple[str, str], pd.DataFrame]:
-    present = [
-        name
-        for name in ("multicommodity", "echelon", "conventional")
-        if (study.runs["formulation"] == name).any()
-    ]
+    names = set(study.runs["formulation"]) - {"none"}
+    built_in = ("multicommodity", "echelon", "conventional")
+    present = [*sorted(names - set(built_in)), *(name for name in built_in if name in names)]
     pairs = {}
     for pair in itertools.combinations(present, 2):
-        # These two belong to one formulation each, so they cannot be equal across this pair.
-        own = ("big_m", "preprocess", "model_revision") if "multicommodity" in pair else ("model_revision",)
+        # These belong to one formulation each, so they cannot be equal across this pair.
+        own = ["model_revision"] + ([] if pair == built_in[1:] else ["big_m", "preprocess", "model_plugins"])
         sides = matched(study.runs, [name for name in study.axes if name not in own], "formulation", [pair])
         if len(sides):
             pairs[pair] = sides
@@ -118,11 +117,16 @@ def formulation_table(pairs: dict[tuple[str, str], pd.DataFrame]) -> Table | Non
 
 
 def ic_table(study: Study) -> Table | None:
+    axes = [name for name in study.axes if name != "model_plugins"]
     rows = []
     for (solver, formulation), runs in study.runs.groupby(["solver", "formulation"]):
         for added, pairs in _ic_steps(runs.loc[runs["status"] != "unsupported", "ics"].unique()).items():
-            if len(sides := matched(runs, study.axes, "ics", pairs)):
-                where = {"solver": solver, "formulation": formulation, "added": "IC" + ",".join(added)}
+            if len(sides := matched(runs, axes, "ics", pairs)):
+                where = {
+                    "solver": solver,
+                    "formulation": formulation,
+                    "added": f"IC{added}" if added[0].isdigit() else added,
+                }
                 rows.append(
                     where | {"node ratio": effect(sides, "log_nodes").ratio} | _columns(effect(sides))
                 )
@@ -137,12 +141,12 @@ def ic_table(study: Study) -> Table | None:
 
 
 def _ic_steps(names: Iterable[str]) -> dict[str, list[tuple[str, str]]]:
-    """{added digits: [(with, without), ...]} for the IC sets that have no swept set between them."""
-    sets = {name: set() if name == "none" else set(name) for name in names}
+    """{added ICs: [(with, without), ...]} for the IC sets that have no swept set between them."""
+    sets = {name: set(re.findall(r"[A-Za-z_][^+]*|\d", name)) - {"none"} for name in names}
     steps: dict[str, list[tuple[str, str]]] = {}
     for larger, smaller in itertools.permutations(sets, 2):
         if sets[smaller] < sets[larger] and not any(
             sets[smaller] < mid < sets[larger] for mid in sets.values()
         ):
-            steps.setdefault("".join(sorted(sets[larger] - sets[smaller])), []).append((larger, smaller))
+            steps.setdefault(",".join(sorted(sets[larger] - sets[smaller])), []).append((larger, smaller))
     return dict(sorted(steps.items()))

@@ -15,7 +15,7 @@ from echelonlab.results.folder import ResultFolder
 from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT, charged_seconds
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
 
-_CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision")
+_CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins")
 _COMMERCIAL = ("cplex", "xpress", "gurobi")
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from echelonlab.drawing import COLOURS, Picture, line_style, log_axis, new_figure, wrapped
 from echelonlab.report.data import Study
-from echelonlab.report.drawing import COLOURS, Picture, line_style, log_axis, new_figure, wrapped
 from echelonlab.report.statistics import Floats, from_log, performance_ratios
 from echelonlab.report.table import Table
 from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT
@@ -99,7 +99,9 @@ def growth(study: Study) -> Picture | None:
     log_axis(panels[0], "y")
     panels[0].set_ylabel("seconds")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", handlelength=3)
-    note = "Shifted geometric mean of the time at each size. Time-outs count at their limit, which flattens a curve."
+    note = (
+        "Shifted geometric mean of the time at each size. Time-outs count at the limit and flatten a curve."
+    )
     return Picture.of(figure, "growth", "Growth with size", note)
 
 

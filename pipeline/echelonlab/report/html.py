@@ -9,8 +9,8 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from echelonlab.drawing import Picture
 from echelonlab.report.data import Study
-from echelonlab.report.drawing import Picture
 from echelonlab.report.table import Table
 
 Sections = dict[str, list[Table | Picture]]

@@ -1,5 +1,6 @@
 """The tables that describe each configuration, the faults, and the runs themselves."""
 
+import json
 from typing import Any
 
 import pandas as pd
@@ -50,8 +51,8 @@ def configuration_table(study: Study) -> Table:
     )
     note = (
         f"Counts cover all runs; the means cover {scope}. Seconds and nodes are geometric means shifted by"
-        f" {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. An unproven run counts at its time limit. The virtual best"
-        " takes the fastest configuration on each instance, and counts instances."
+        f" {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. An unproven run counts at its time limit. The"
+        " virtual best takes the fastest configuration on each instance, and counts instances."
     )
     formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(["runs", *_COUNTS, "instances"], ",.0f")
     formats |= {"LP gap": ".1%", "final gap": ".2%"}
@@ -106,7 +107,10 @@ def family_table(study: Study) -> Table | None:
     parameters = [name for name in ("periods", "node_count", *GENERATOR_COLUMNS) if name != "instance_seed"]
     units = study.runs.drop_duplicates("unit").set_index("unit").loc[study.shared]
     columns = {}
-    for name in parameters:
+    own = pd.DataFrame([json.loads(text) for text in units["generator_options"].fillna("{}")], units.index)
+    own = own[[name for name in own if name not in units]].map(json.dumps, na_action="ignore")
+    units = units.join(own)
+    for name in (*parameters, *own):
         if 1 < units[name].nunique() <= 8:
             for value, group in study.times.loc[study.shared].groupby(units[name]):
                 label = f"{value:g}" if isinstance(value, float) else value

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from echelonlab.spreadsheet import guarded
+
 MISSING = "n/a"
 _LATEX = str.maketrans(
     {c: "\\" + c for c in "&%$#_{}"}
@@ -85,12 +87,7 @@ def _shown(value: Any, spec: str | None) -> str:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-        return (
-            f"'{value}"
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-            else value
-        )
+        return guarded(value)
     return "" if pd.isna(value) else value
 
 

@@ -24,7 +24,7 @@ _LONGEST_VALUE = 5_000
 
 
 class Mirror:
-    """One connection's view of the store. After any failure, make a new one: it looks again at what arrived."""
+    """One connection's view of the store. After a failure make a new one, which sees what arrived."""
 
     def __init__(self, folder: ResultFolder, uri: str) -> None:
         self._folder, self._uri = folder, uri

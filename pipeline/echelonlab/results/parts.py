@@ -37,11 +37,15 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
                 raise InputError(
                     f"{path}: result format {version}, but this echelonlab reads format {FORMAT_VERSION}"
                 )
-            return part.read(columns, use_threads=False)
+            table = part.read(columns, use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(
             f"{path}: not a readable Parquet file ({error}); move it away and its runs are solved again"
         ) from error
+    wanted = list(columns or SCHEMA.names)
+    for name in set(wanted) - set(table.column_names):  # a column that is newer than the file
+        table = table.append_column(SCHEMA.field(name), pa.nulls(table.num_rows, SCHEMA.field(name).type))
+    return table.select(wanted)
 
 
 def read_parts(directory: Path, columns: Sequence[str] | None = None) -> pa.Table:

@@ -14,7 +14,8 @@ COST_TOLERANCE = 1e-6
 INSTANCE_COLUMNS: dict[str, type] = {
     "instance": str,
     "instance_hash": str,
-    "source": str,  # paper, random or file
+    "source": str,  # paper, random, file or plugin
+    "generator_options": str,  # JSON: the arguments of a user's generator
     "periods": int,
     "node_count": int,
 }
@@ -67,6 +68,7 @@ PROVENANCE_COLUMNS: dict[str, type] = {
     "study": str,
     "solver_version": str,
     "model_revision": int,
+    "model_plugins": str,  # the target and source hash of a user's formulation and ICs
     "host": str,
     "cpu": str,
     "packages": str,  # JSON

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 from echelonlab.formulations.spec import ModelSpec
+from echelonlab.plugins.plugin import Plugin
 from echelonlab.problem.instance import Floats, Instance
 
 Option = bool | int | float | str
@@ -28,6 +29,8 @@ class Settings:
     presolve: bool = True
     cuts: bool = True
     options: Mapping[str, Option] = field(default_factory=dict)  # under the solver's own names
+    plugin: Plugin | None = None  # a user's solver, whose arguments are `options`
+    plugin_takes_matrix: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,22 @@ class Outcome:
     """A solver's claims, unchecked."""
 
     status: Status
-    raw_status: str
+    raw_status: str = ""
     orders: Floats | None = None
     objective: float | None = None
     bound: float | None = None
     nodes: int | None = None
     history: tuple[Progress, ...] = ()
     domain_reductions: int | None = None
+
+    def __post_init__(self) -> None:
+        """A user's solver makes these too, and a wrong type must cost its own row, not the sweep."""
+        if self.status not in get_args(Status):
+            raise ValueError(f"status must be one of {', '.join(get_args(Status))}, got {self.status!r}")
+        object.__setattr__(self, "raw_status", str(self.raw_status or self.status))
+        for name in ("nodes", "domain_reductions"):
+            if (count := getattr(self, name)) is not None:
+                object.__setattr__(self, name, min(int(count), 2**63 - 1))
 
 
 class Job(Protocol):

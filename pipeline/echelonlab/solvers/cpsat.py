@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.domains import order_domains
 from echelonlab.formulations.matrix import ABSENT, build_matrix
+from echelonlab.formulations.size import require_buildable
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
 from echelonlab.solvers.options import apply_options
@@ -29,6 +30,7 @@ _STATUSES: dict[str, Status] = {
 class CpSatJob:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._settings = settings
+        require_buildable(instance, settings.model)
         self._solver = _configured_solver(settings)
         self._scaled = scale_to_integers(instance)
         whole, spec = self._scaled.instance, settings.model

@@ -1,6 +1,6 @@
 """The solvers and what each can do, known without importing any of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module, metadata
 from importlib.util import find_spec
@@ -16,7 +16,7 @@ HEURISTICS = ("h1", "h2", "h3", "h4", "h5")
 @dataclass(frozen=True)
 class SolverInfo:
     module: str
-    package: str | None
+    package: str
     summary: str
     ics: str = LINEAR_ICS
     formulations: tuple[str, ...] = FORMULATIONS
@@ -40,12 +40,16 @@ SOLVERS = {
 
 
 def solver_info(name: str) -> SolverInfo:
-    """A built-in solver, or one named `module:MODULE` whose module follows the Adapter protocol."""
-    if name in SOLVERS:
-        return SOLVERS[name]
-    if name.startswith("module:"):
-        return SolverInfo(name.removeprefix("module:"), None, "your own adapter")
-    raise InputError(f"unknown solver {name!r}; {suggest(name, SOLVERS)}")
+    if name not in SOLVERS:
+        raise InputError(f"unknown solver {name!r}; {suggest(name, SOLVERS)}")
+    return SOLVERS[name]
+
+
+def abilities(settings: Settings) -> SolverInfo:
+    if settings.plugin is None:
+        return solver_info(settings.solver)
+    own = SolverInfo(f"{_HERE}.custom", "echelonlab", "a user's solver", switches=())
+    return own if settings.plugin_takes_matrix else replace(own, ics="", formulations=())
 
 
 @cache
@@ -53,11 +57,11 @@ def solver_version(name: str) -> str | None:
     """The package's version and the adapter's revision; None if the solver is not installed."""
     info = solver_info(name)
     try:
-        if info.package is None:
-            return str(getattr(import_module(info.module), "VERSION", "unversioned"))
-        if find_spec(info.package) is None:
-            return None
-        return f"{info.package} {metadata.version(info.package)} r{info.revision}"
+        return (
+            f"{info.package} {metadata.version(info.package)} r{info.revision}"
+            if find_spec(info.package)
+            else None
+        )
     except ImportError:
         return None
 
@@ -68,8 +72,6 @@ def install_command(name: str) -> str:
 
 def require_installed(name: str) -> str:
     version = solver_version(name)
-    if version is None and solver_info(name).package is None:
-        raise InputError(f"solver {name!r}: the module cannot be imported; put it on PYTHONPATH")
     if version is None:
         raise InputError(f"solver {name!r} is not installed; install it with: {install_command(name)}")
     return version
@@ -77,9 +79,13 @@ def require_installed(name: str) -> str:
 
 def require_supported(settings: Settings) -> None:
     """Raise Unsupported rather than run a solver without something that was asked for."""
-    name, info, model = settings.solver, solver_info(settings.solver), settings.model
-    if info.formulations and model.formulation not in info.formulations:
+    name, info, model = settings.solver, abilities(settings), settings.model
+    if not info.formulations:
+        return
+    if info.formulations != FORMULATIONS and model.formulation not in info.formulations:
         raise Unsupported(f"{name} takes only the {' and '.join(info.formulations)} formulations")
+    if info.formulations != FORMULATIONS and model.own_ics:
+        raise Unsupported(f"{name} cannot take the plug-in {model.own_ics[0].name}; use a MIP solver")
     if missing := sorted(set(model.ics) - set(info.ics)):
         raise Unsupported(
             f"{name} cannot express IC{missing[0]}, a domain with holes; use hybrid, cp or cpsat"
@@ -89,5 +95,5 @@ def require_supported(settings: Settings) -> None:
             raise Unsupported(f"{name} has no setting that switches {switch} off; use scip")
 
 
-def load_adapter(name: str) -> Adapter:
-    return cast(Adapter, import_module(solver_info(name).module))
+def load_adapter(settings: Settings) -> Adapter:
+    return cast(Adapter, import_module(abilities(settings).module))

@@ -39,8 +39,8 @@ def claim_table(runs: pd.DataFrame, axes: list[str]) -> Table:
         )
     note = (
         "A measurement counts if it points the claim's way and, where it has a p-value, stays under"
-        f" {ALPHA} after Holm's correction over this table. Supported: all count; partly: some; not supported:"
-        " none. Intractable means that under half of the runs are proven."
+        f" {ALPHA} after Holm's correction over this table. Supported: all count; partly: some; not"
+        " supported: none. Intractable means that under half of the runs are proven."
     )
     return Table(
         "claims", "The paper's claims", note, pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
@@ -82,7 +82,8 @@ def _gain_finding(solver: str, rows: pd.DataFrame) -> str:
         name for name in ("presolve", "cuts") if (gains[name] == "on").all() and (rows[name] == "off").any()
     ]
     if needed:
-        return f"On {solver}, the echelon model's tree is significantly smaller only with {' and '.join(needed)} on."
+        switches = " and ".join(needed)
+        return f"On {solver}, the echelon model's tree is significantly smaller only with {switches} on."
     best = gains.loc[gains["node ratio"].idxmin()]
     return (
         f"On {solver}, no one switch is needed for a smaller tree; the gain is largest with presolve"

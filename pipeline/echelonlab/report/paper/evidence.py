@@ -64,7 +64,7 @@ class Measurements:
                 on_serial, on_others = effect(sides[serial]).ratio, effect(sides[~serial]).ratio
                 test = stats.mannwhitneyu(gain[serial], gain[~serial])
                 larger = test.statistic > serial.sum() * (~serial).sum() / 2
-                text = f"{solver}, that ratio is {on_serial:.3g} on serial systems and {on_others:.3g} on the others"
+                text = f"{solver}, that ratio is {on_serial:.3g} on serial systems, {on_others:.3g} on others"
                 yield Evidence(text, on_serial < min(1, on_others) and larger, float(test.pvalue))
 
     def ic34_add_less(self) -> Iterator[Evidence]:
@@ -100,7 +100,8 @@ class Measurements:
         if hybrid.empty:
             return
         cases = hybrid.groupby("unit")["solved"].any()
-        text = f"the hybrid proves {cases.sum()} of {len(cases)} cases, in {hybrid['solved'].sum()} of {len(hybrid)} runs"
+        runs_proven = f"{hybrid['solved'].sum()} of {len(hybrid)} runs"
+        text = f"the hybrid proves {cases.sum()} of {len(cases)} cases, in {runs_proven}"
         yield Evidence(text, bool(cases.all()))
         for solver, runs in self._mip[self._mip["ics"] == "1234"].groupby("solver"):
             means = [side.groupby(["unit", "formulation"])["log_seconds"].mean() for side in (runs, hybrid)]

@@ -13,7 +13,7 @@ from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT
 
 _IC_NAMES = {"none": "no IC", "12": "IC1,2", "1234": "IC1-4", "12345": "IC1-5", "123456": "IC1-6"}
 _NOTE = (
-    "Seconds (search nodes); an empty cell was not run. The published values are from Tarim and Miguel (2004),"
+    "Seconds (search nodes); an empty cell was not run. Published values are from Tarim and Miguel (2004),"
     " on a 1.2 GHz Pentium 3 with a limit of one hour. They come from a machine-read copy that lost digits in"
     " some cells, and stand as they were read: compare node counts and time-outs, not seconds."
 )

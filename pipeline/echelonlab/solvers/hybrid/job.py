@@ -9,6 +9,7 @@ from echelonlab.errors import InputError
 from echelonlab.formulations.domains import OrderDomains, order_domains
 from echelonlab.formulations.exchange import order_caps
 from echelonlab.formulations.matrix import ABSENT, build_matrix
+from echelonlab.formulations.size import require_buildable
 from echelonlab.problem.instance import Floats, Instance
 from echelonlab.solvers.base import Option, Outcome, Settings
 from echelonlab.solvers.hybrid.branching import Brancher, H5Weights
@@ -39,6 +40,7 @@ METHOD_SETTINGS: dict[str, Option] = {
 class HybridJob(ScipJob):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         ics = settings.model.ics
+        require_buildable(instance, settings.model)
         domains = order_domains(instance) if "6" in ics else None
         linear = replace(settings.model, ics=ics.replace("5", "").replace("6", ""))
         matrix = build_matrix(instance, linear, _order_caps(instance, "4" in ics, domains))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from echelonlab.formulations.domains import OrderDomains
 from echelonlab.problem.instance import ROOT, Floats, Instance
@@ -34,11 +35,12 @@ class Rules:
         # The paper's X is an integer, so X > 0 is X >= 1. No order of an extreme plan is under a demand.
         self._least_order = np.minimum(1.0, instance.smallest_demand)
         # In the echelon model a node's own stock is its variable less its children's.
-        self._children = np.zeros((instance.size, instance.size)) if echelon else None
-        if self._children is not None:
-            for node, parent in enumerate(instance.parent):
-                if parent != ROOT:
-                    self._children[parent, node] = 1.0
+        parents = np.array(instance.parent)
+        below = np.flatnonzero(parents != ROOT)
+        links = csr_array(
+            (np.ones(len(below)), (parents[below], below)), shape=(instance.size, instance.size)
+        )
+        self._children = None if not echelon else links.toarray() if instance.size < 100 else links
         self._sizes = None if domains is None else SizeTable(domains)
 
     def tightened(self, bounds: Bounds) -> Bounds:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import ROOT, Floats, Instance, Ints
 from echelonlab.solvers.tree.compiled import kernel
 
 # Stands for a node's own demand, as a leaf with no setup cost and the node's holding cost.
 OWN_DEMAND = -1
+_MOST_GIGABYTES = 16
 
 
 class Network(NamedTuple):
@@ -86,7 +88,13 @@ def _network(instance: Instance, source: Ints, parent: Ints, split: Ints) -> tup
         source[split + 1] = OWN_DEMAND
     first_leaf, leaf_count, first_share = _index(parent)
     # A lone node is solved without the table.
-    leaves, ends = (first_leaf[-1] if len(parent) > 1 else 0), instance.periods + 1
+    leaves, ends = (int(first_leaf[-1]) if len(parent) > 1 else 0), instance.periods + 1
+    # The tables by pair of periods are filled only as far as lots reach; the shares are all used.
+    gigabytes = (8 * (leaves + min(leaves, 1)) * ends**2 + 48 * int(first_share[-1]) * ends) / 1e9
+    if gigabytes > _MOST_GIGABYTES:
+        raise Unsupported(
+            f"too large for the tree solver: about {gigabytes:,.0f} GB, and the limit is {_MOST_GIGABYTES}"
+        )
     leaf_costs = np.empty((leaves, ends, ends))
     leaf_costs_from = np.full((leaves, ends), ends, dtype=np.int64)
     return Network(

@@ -1,0 +1,111 @@
+"""Reading an instance and solving it once."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from echelonlab.errors import InputError
+from echelonlab.problem.checker import Plan, check_plan
+from echelonlab.problem.document import from_document
+from echelonlab.problem.instance import Instance
+from echelonlab.problem.paper import load_instance
+from echelonlab.problem.text import Dialect
+from echelonlab.sweeps.single import single_method, solve_once
+from echelonlab.sweeps.sources import shortened
+
+PathLike = str | os.PathLike[str]
+InstanceLike = Instance | PathLike | Mapping[str, Any]
+
+
+def read(
+    source: InstanceLike,
+    *,
+    periods: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Instance:
+    """An instance from a file, a paper case's name such as "A-1", or a mapping shaped like the JSON file.
+
+    `periods` keeps the first so many. `decimal` is "point" or "comma". Raises InputError for any fault.
+    """
+    if isinstance(source, Mapping):
+        source = from_document(dict(source))
+    if not isinstance(source, Instance):
+        source = load_instance(os.fspath(source), Dialect(encoding, decimal, sheet))
+    return shortened(source, periods)
+
+
+@dataclass(frozen=True)
+class Result:
+    """One checked solve. `plan` is None unless the checker accepted it; `row` has every result column."""
+
+    instance: Instance
+    status: str
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    message: str | None
+    plan: Plan | None = field(repr=False)
+    row: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def orders(self) -> dict[str, list[float]]:
+        """{node id: its order in each period}"""
+        return dict(zip(self.instance.ids, self._checked_plan().orders.tolist(), strict=True))
+
+    def save(self, path: PathLike) -> None:
+        """Write the plan as .csv, .xlsx or .json."""
+        from echelonlab.plans.writing import write_plan
+
+        write_plan(Path(path), self.instance, self._checked_plan(), self.row)
+
+    def plot(self, path: PathLike) -> None:
+        """Draw the plan as .png, .svg or .pdf."""
+        from echelonlab.plans.picture import draw_plan
+
+        draw_plan(Path(path), self.instance, self._checked_plan())
+
+    def _checked_plan(self) -> Plan:
+        if self.plan is None:
+            raise ValueError(f"there is no checked plan: the solve ended with {self.status} ({self.message})")
+        return self.plan
+
+
+def solve(
+    instance: InstanceLike,
+    *,
+    solver: str | None = None,
+    formulation: str | None = None,
+    ics: str | int | None = None,
+    heuristic: str | None = None,
+    big_m: str | float = "remaining",
+    preprocess: bool = True,
+    time_limit: float = 3600.0,
+    memory_limit: str | float | None = None,
+    seed: int = 0,
+    config_dir: PathLike | None = None,
+) -> Result:
+    """Solve in a process of its own, and check the plan. The arguments are a sweep's keys.
+
+    The solver is "tree", or "highs" if a formulation or ICs are named. A failed solve is a Result with its
+    status and message; only bad input raises.
+    """
+    solver = solver or ("tree" if formulation is None and ics is None else "highs")
+    if heuristic and solver != "hybrid":
+        raise InputError("a heuristic needs the solver hybrid")
+    keys = {"formulation": formulation, "ics": ics, "big_m": big_m, "memory_limit": memory_limit}
+    point: dict[str, Any] = {key: str(value) for key, value in keys.items() if value is not None}
+    point |= {"preprocess": preprocess, "time_limit": time_limit, "seed": seed}
+    point["solver.heuristic"] = heuristic or ("h1" if solver == "hybrid" else None)
+    method = single_method(solver, point, None if config_dir is None else Path(config_dir))
+    problem = read(instance)
+    row = solve_once(problem, method)
+    row |= {name: row[name] and json.loads(row[name]) for name in ("orders", "history")}
+    plan = check_plan(problem, [row["orders"][node] for node in problem.ids]) if row["verified"] else None
+    return Result(
+        problem, row["status"], row["objective"], row["bound"], row["gap"], row["message"], plan, row
+    )

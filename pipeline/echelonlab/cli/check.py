@@ -1,0 +1,40 @@
+"""`echelon check`"""
+
+import json
+from argparse import Namespace
+
+from echelonlab.api.checking import Check, check
+from echelonlab.cli.inputs import read_named_instance, text_flags
+from echelonlab.terminal.plan import print_plan
+from echelonlab.terminal.tables import amount, printable
+
+
+def run(arguments: Namespace) -> int:
+    instance = read_named_instance(arguments)
+    verdict = check(
+        instance,
+        arguments.plan,
+        time_limit=arguments.time_limit,
+        sheet=arguments.plan_sheet,
+        **text_flags(arguments),
+    )
+    if arguments.json:
+        print(json.dumps({key: value for key, value in vars(verdict).items() if key != "plan"}))
+    elif verdict.plan is None:
+        print(printable(f"{arguments.plan} is not feasible: {verdict.message}"))
+    else:
+        print_plan(instance, verdict.plan)
+        print(printable(_distance(verdict, verdict.plan.cost)))
+    return 0 if verdict.feasible else 1
+
+
+def _distance(verdict: Check, cost: float) -> str:
+    floor = verdict.bound if verdict.optimum is None else verdict.optimum
+    if floor is None:
+        return f"The plan is feasible; {verdict.message}"
+    above = amount(cost - floor) + ("" if verdict.excess is None else f" ({verdict.excess:.2%})")
+    if verdict.optimum is None:
+        return f"The plan is feasible, and at most {above} above the optimum; {verdict.message}"
+    if verdict.excess is not None and verdict.excess < 1e-12:
+        return "The plan is optimal"
+    return f"The plan is feasible, and {above} above the optimum of {amount(floor)}"

@@ -1,0 +1,69 @@
+"""Brings a user's model, and a user's constraints, into the form that the matrix assumes."""
+
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+
+from echelonlab.errors import Unsupported
+from echelonlab.plugins.plugin import Plugin
+from echelonlab.problem.instance import Instance
+
+
+def custom_model(instance: Instance, builder: Plugin) -> Any:
+    """With `nodes`, `periods` and `stock` added where they are absent, since the ICs use them."""
+    model = builder.load()(instance)
+    places = [(n, t) for n in range(instance.size) for t in range(instance.periods)]
+    for name in ("order", "setup"):
+        variable = getattr(model, name, None)
+        if not isinstance(variable, pyo.Var) or set(variable.keys()) != set(places):
+            raise TypeError(
+                f"{builder.name} must return a Pyomo model with a Var {name}[node, period], from 0"
+            )
+    for name, count in (("nodes", instance.size), ("periods", instance.periods)):
+        if not hasattr(model, name):
+            model.add_component(name, pyo.RangeSet(0, count - 1))
+
+    def stock(m: Any, n: int, t: int) -> Any:
+        shipped = sum(m.order[child, s] for child in instance.children[n] for s in range(t + 1))
+        return sum(m.order[n, s] for s in range(t + 1)) - shipped - float(instance.demand[n, : t + 1].sum())
+
+    if not hasattr(model, "stock"):
+        model.stock = pyo.Expression(places, rule=stock)
+    return model
+
+
+def add_custom_constraints(model: Any, instance: Instance, plugins: tuple[Plugin, ...]) -> None:
+    for plugin in plugins:
+        rows = pyo.ConstraintList()
+        model.add_component(f"ic_{plugin.name}".replace(".", "_").replace("-", "_"), rows)
+        for row in plugin.load()(model, instance):
+            if row is not True:  # a row over no variables
+                rows.add(row)
+
+
+def spell_out(model: Any) -> None:
+    """State bounds, fixed values and the objective's constant as rows, the matrix's one place for them."""
+    model.spelled_out = rows = pyo.ConstraintList()
+    for variable in list(model.component_data_objects(pyo.Var)):
+        lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+        variable.unfix()
+        if variable.parent_component() is model.order and variable.lb is None:
+            variable.setlb(0)  # else it would be split into two columns
+        if variable.is_integer() and not (
+            lower is not None and upper is not None and 0 <= lower <= upper <= 1
+        ):
+            raise Unsupported(
+                f"{variable.name} is a general integer; only binary and continuous variables pass"
+            )
+        if lower not in (0, None):
+            rows.add(variable >= lower)
+        if upper is not None and not (variable.is_integer() and upper == 1):
+            rows.add(variable <= upper)
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or not objectives[0].is_minimizing():
+        raise TypeError("the model needs one objective, which minimises the plan's cost")
+    if constant := generate_standard_repn(objectives[0].expr).constant:
+        model.spelled_one = pyo.Var(within=pyo.NonNegativeReals)
+        rows.add(model.spelled_one == 1)
+        objectives[0].expr += constant * (model.spelled_one - 1)

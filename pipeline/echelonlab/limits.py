@@ -1,0 +1,24 @@
+"""Sizes far above real use, past which input is refused at once. docs/instances.md lists them."""
+
+from echelonlab.errors import InputError
+
+MOST_FILE_BYTES = 100_000_000
+MOST_YAML_BYTES = 10_000_000  # its parser is a hundred times slower than JSON's
+MOST_UNPACKED_BYTES = 500_000_000
+MOST_NESTING = 20
+MOST_ALIASED_VALUES = 1_000_000
+MOST_CELLS = 10_000_000
+MOST_RUNS = 2_000_000
+MOST_VARIABLES = 5_000_000
+
+
+def require_cells(nodes: int, periods: int) -> None:
+    if nodes * periods > MOST_CELLS:
+        raise InputError(
+            f"{nodes:,} nodes by {periods:,} periods pass the limit of {MOST_CELLS:,} node-periods"
+        )
+
+
+def require_runs(count: int, place: str = "the sweep has") -> None:
+    if count > MOST_RUNS:
+        raise InputError(f"{place} at least {count:,} runs, and the limit is {MOST_RUNS:,}; split it up")

@@ -1,0 +1,86 @@
+"""A user's own plan, lined up with its instance."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from echelonlab.errors import InputError, suggest
+from echelonlab.problem.document import read_numbers
+from echelonlab.problem.instance import LARGEST_VALUE, Floats, Instance
+from echelonlab.problem.readers import MARKUP_PARSERS
+from echelonlab.problem.tables.grid import Cell, Grid, tidy
+from echelonlab.problem.tables.layouts import arrange
+from echelonlab.problem.tables.numbers import NumberReader
+from echelonlab.problem.tables.sources import TABLE_ENDINGS, read_table
+from echelonlab.problem.text import Dialect, decode, in_file, read_bytes
+
+ORDERS_SHEET = "orders"
+_ENDINGS = (*TABLE_ENDINGS, ".txt", *MARKUP_PARSERS)
+
+
+def read_plan(path: Path, instance: Instance, dialect: Dialect) -> Floats:
+    """The orders as [node, period]."""
+    ending = path.suffix.lower()
+    with in_file(path):
+        if ending not in _ENDINGS:
+            raise InputError(f"not a plan file; these end in {', '.join(_ENDINGS)}")
+        if ending not in MARKUP_PARSERS:
+            return _from_table(read_table(path, dialect, ORDERS_SHEET), instance, dialect)
+        document = MARKUP_PARSERS[ending](decode(read_bytes(path), dialect.encoding))
+        wrapped = isinstance(document, dict) and not isinstance(document.get("orders", []), list)
+        return orders_of(document["orders"] if wrapped else document, instance)
+
+
+def orders_of(mapping: Any, instance: Instance) -> Floats:
+    """From {node id: a quantity for each period}."""
+    if not isinstance(mapping, Mapping):
+        raise InputError("a plan must map each node's id to a list of its orders")
+    by_id = {str(node): quantities for node, quantities in mapping.items()}
+    for node in by_id.keys() - set(instance.ids):
+        raise InputError(f"unknown node {node!r}; {suggest(node, instance.ids)}")
+    orders = np.empty(instance.demand.shape)
+    for n, node in enumerate(instance.ids):
+        quantities = by_id.get(node)
+        quantities = quantities.tolist() if hasattr(quantities, "tolist") else quantities  # type: ignore[union-attr]
+        if not isinstance(quantities, list | tuple) or len(quantities) != instance.periods:
+            raise InputError(f"node {node!r} needs a list of {instance.periods} orders")
+        orders[n] = read_numbers(list(quantities), f"node {node!r}")
+        for t in np.flatnonzero(~((orders[n] >= 0) & (orders[n] <= LARGEST_VALUE))):
+            raise InputError(f"node {node!r}, period {t + 1}: an order cannot be {orders[n, t]:g}")
+    return orders
+
+
+def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
+    # A planner may well type orders over the demand in a copy of the instance's table.
+    grid.require_only(("node", "period", "order", "parent", "holding_cost", "setup_cost", "unit_cost"))
+    periods, nodes = arrange(grid, "order")
+    _require_same_periods(periods, instance)
+    numbers = NumberReader(
+        [c for node in nodes.values() for c in node.quantities], grid.delimiter, dialect.decimal
+    )
+    id_of = {str(tidy(node)): node for node in instance.ids} | {node: node for node in instance.ids}
+    orders = {}
+    for name, node in nodes.items():
+        if name not in id_of:
+            raise node.id.fault(f"unknown node {node.id}; {suggest(name, instance.ids)}")
+        orders[id_of[name]] = [numbers.read(cell, f"the order of node {node.id}") for cell in node.quantities]
+    return orders_of(orders, instance)
+
+
+def _require_same_periods(periods: list[Cell], instance: Instance) -> None:
+    """Plain numbering matches any names. Other names must agree, or the plan may be for another horizon."""
+    if len(periods) != instance.periods:
+        raise periods[-1].fault(f"the plan has {len(periods)} periods, and the instance {instance.periods}")
+
+    def numbered(names: list[str]) -> bool:
+        return all(re.fullmatch(rf"(p|t|period)?[ _]?0*{t}", name) for t, name in enumerate(names, start=1))
+
+    theirs, ours = [p.text.casefold() for p in periods], [name.casefold() for name in instance.period_names]
+    if not numbered(theirs) and not numbered(ours):
+        for t in (t for t in range(len(ours)) if theirs[t] != ours[t]):
+            raise periods[t].fault(
+                f"the period is {periods[t]}, but {instance.period_names[t]!r} in the instance"
+            )

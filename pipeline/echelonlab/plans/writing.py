@@ -1,0 +1,85 @@
+"""A plan as CSV, xlsx or JSON. `echelon check` reads each back."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from echelonlab.errors import InputError
+from echelonlab.plans.reading import ORDERS_SHEET
+from echelonlab.problem.checker import Plan
+from echelonlab.problem.instance import Floats, Instance
+from echelonlab.spreadsheet import guarded
+
+PLAN_ENDINGS = (".csv", ".xlsx", ".json")
+PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+_MOST_COLUMNS = 16_384
+
+
+def require_ending(path: Path, endings: tuple[str, ...]) -> None:
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: the name must end in {' or '.join(endings)}")
+
+
+def write_plan(path: Path, instance: Instance, plan: Plan, result: Mapping[str, Any]) -> None:
+    """`result` is the solve's columns and orders, which the JSON file holds whole."""
+    require_ending(path, PLAN_ENDINGS)
+    if path.suffix.lower() == ".json":
+        content = (
+            json.dumps({**result, "period_names": instance.period_names}, allow_nan=False) + "\n"
+        ).encode()
+    else:
+        content = _csv(instance, plan) if path.suffix.lower() == ".csv" else _workbook(instance, plan)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+
+
+def _by_period(instance: Instance, values: Floats) -> list[list[Any]]:
+    rows = [[int(x) if x.is_integer() and x < 2**53 else x for x in row] for row in values.tolist()]
+    return [
+        ["node", *instance.period_names],
+        *([node, *row] for node, row in zip(instance.ids, rows, strict=True)),
+    ]
+
+
+def _csv(instance: Instance, plan: Plan) -> bytes:
+    file = io.StringIO()
+    rows = _by_period(instance, plan.orders)
+    csv.writer(file).writerows([guarded(x) if isinstance(x, str) else x for x in row] for row in rows)
+    # Excel needs the byte-order mark to take letters beyond ASCII as UTF-8.
+    return file.getvalue().encode("utf-8" if file.getvalue().isascii() else "utf-8-sig")
+
+
+def _workbook(instance: Instance, plan: Plan) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if instance.periods >= _MOST_COLUMNS:
+        raise InputError(f"a workbook has no room for {instance.periods:,} periods; write .csv or .json")
+    costs = [plan.setup_costs, plan.holding_costs, plan.unit_costs]
+    sheets = {
+        ORDERS_SHEET: _by_period(instance, plan.orders),
+        "stock": _by_period(instance, plan.stock),
+        "costs": [
+            ["node", "setup", "holding", "unit"],
+            *zip(instance.ids, *(c.tolist() for c in costs), strict=True),
+        ],
+    }
+    book, file = Workbook(write_only=True), io.BytesIO()
+
+    def as_text(sheet: Any, text: str) -> Any:
+        cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b-\x1f]", "\ufffd", text))
+        cell.data_type, cell.number_format = "s", "@"  # else =1+1 would be stored as a formula
+        return cell
+
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        sheet.column_dimensions["A"].width = min(60, max(8, *(len(node) + 2 for node in instance.ids)))
+        for row in rows:
+            sheet.append([as_text(sheet, x) if isinstance(x, str) else x for x in row])
+    book.save(file)
+    return file.getvalue()

@@ -1,0 +1,1 @@
+"""A user's own formulations, implied constraints, generators and solvers. See docs/extending.md."""

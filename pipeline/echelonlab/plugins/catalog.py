@@ -1,0 +1,128 @@
+"""Finds plug-ins by name: a YAML file with a `_target_`, an entry point, or `module.function` itself."""
+
+import inspect
+import json
+import re
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, reduce
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from echelonlab.errors import InputError
+from echelonlab.plugins.code import collect
+from echelonlab.plugins.plugin import NAME, TARGET, Plugin, withdraw_shipped_modules
+from echelonlab.problem.markup import require_tame_yaml
+from echelonlab.problem.text import decode, in_file, read_bytes
+
+# {folder under --config-dir, which is also the sweep's key: entry-point group}
+KINDS = {
+    "formulation": "echelonlab.formulations",
+    "ics": "echelonlab.ics",
+    "instances": "echelonlab.generators",
+    "solver": "echelonlab.solvers",
+}
+# A solver gets those of these that it names as parameters.
+PROVIDED_TO_SOLVERS = ("time_limit", "seed", "gap", "matrix")
+_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
+_DOTTED = re.compile(r"[A-Za-z_]\w*([.:][A-Za-z_]\w*)+", re.ASCII)
+# Far fewer than in an instance: OmegaConf makes an object of each value.
+_MOST_ALIASED_VALUES = 20_000
+
+
+@cache
+def entry_points(kind: str) -> dict[str, str]:
+    return {point.name: point.value for point in metadata.entry_points(group=KINDS[kind])}
+
+
+def is_target(name: str) -> bool:
+    return bool(_DOTTED.fullmatch(name))
+
+
+def read_config_text(path: Path) -> str:
+    with in_file(path):
+        text = decode(read_bytes(path), "utf-8")
+        require_tame_yaml(text, _MOST_ALIASED_VALUES)
+    return text
+
+
+@contextmanager
+def users_code(place: str) -> Iterator[None]:
+    """Turns what a plug-in raises on the driver into one line that says where."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [f for f in frames if not re.search(r"echelonlab[/\\]|^<|importlib|inspect", f.filename)]
+        where = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
+        raise InputError(f"{place}: {type(error).__name__}: {error}{where}") from error
+
+
+class Catalog:
+    """Reads each source once, so that all runs of a sweep agree on it."""
+
+    def __init__(self, config_dir: Path | None = None) -> None:
+        if config_dir is not None and not config_dir.is_dir():
+            raise InputError(f"--config-dir {config_dir}: no such folder")
+        self.config_dir = config_dir
+        self._folders = [*([config_dir.resolve()] if config_dir else []), Path.cwd()]
+        self._named: dict[tuple[str, str], Plugin | None] = {}
+        self._targets: dict[tuple[str, str], Plugin] = {}
+
+    def close(self) -> None:
+        withdraw_shipped_modules()
+
+    def names(self, kind: str) -> list[str]:
+        files = (self.config_dir / kind).glob("*.yaml") if self.config_dir else ()
+        return sorted({*entry_points(kind), *(file.stem for file in files)})
+
+    def find(self, kind: str, name: str) -> Plugin | None:
+        if (kind, name) not in self._named:
+            self._named[kind, name] = self._find(kind, name)
+        return self._named[kind, name]
+
+    def _find(self, kind: str, name: str) -> Plugin | None:
+        file = self.config_dir / kind / f"{name}.yaml" if self.config_dir and _NAME.fullmatch(name) else None
+        if file and file.is_file():
+            try:
+                arguments = yaml.safe_load(read_config_text(file))
+            except yaml.YAMLError as error:
+                raise InputError(f"{file}: not valid YAML: {' '.join(str(error).split())}") from error
+            if not isinstance(arguments, dict) or TARGET not in arguments:
+                raise InputError(f"{file}: needs the line '{TARGET}: module.function'")
+            return self.plugin(name, arguments.pop(TARGET), arguments)
+        target = entry_points(kind).get(name) or (name if is_target(name) else None)
+        return self.plugin(name, target) if target else None
+
+    def of_keys(self, group: str, point: Mapping[str, Any]) -> tuple[Plugin, dict[str, Any]]:
+        """The plug-in that a Hydra group's keys name, and its arguments at this point of the grid."""
+        arguments: dict[str, Any] = {}
+        for key in (key for key in point if key.startswith(f"{group}.")):
+            *outer, last = key.split(".")[1:]
+            reduce(lambda inner, part: inner.setdefault(part, {}), outer, arguments)[last] = point[key]
+        name, target = arguments.pop(NAME), arguments.pop(TARGET)
+        return replace(self.plugin(name, target, arguments), arguments="{}"), arguments
+
+    def plugin(self, name: str, target: str, arguments: Mapping[str, Any] | None = None) -> Plugin:
+        name = name.replace(":", ".")
+        with users_code(name):
+            if (name, target) not in self._targets:
+                self._targets[name, target] = self._resolve(name, target)
+            plugin = self._targets[name, target]
+            inspect.signature(plugin.load()).bind_partial(**arguments or {})
+            return replace(plugin, arguments=json.dumps(arguments or {}, sort_keys=True))
+
+    def _resolve(self, name: str, target: str) -> Plugin:
+        if not _NAME.fullmatch(name):
+            raise InputError("a plug-in's name starts with a letter, and has only letters, digits and _ . -")
+        if not isinstance(target, str) or not is_target(target):
+            raise InputError(f"{TARGET} must be module.function, got {target!r}")
+        module, _, attribute = target.partition(":") if ":" in target else target.rpartition(".")
+        return Plugin(name, module, attribute, collect(module, self._folders))

@@ -1,0 +1,1 @@
+"""Instances as rows and columns: CSV, TSV and xlsx, wide or long."""

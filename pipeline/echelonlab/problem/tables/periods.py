@@ -1,0 +1,179 @@
+"""Tells periods from other headings, and puts them in the order of time."""
+
+import datetime
+import itertools
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from echelonlab.problem.tables.grid import Cell
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents. Three letters are enough.
+_MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTH_OF = {
+    name[:length]: month
+    for month, names in enumerate(_MONTHS, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY_OF = {name[:length]: day for day, name in enumerate(_WEEKDAYS, start=1) for length in (3, 4, 5, 9)}
+_NEVER_A_PERIOD = re.compile(
+    r"\b(total|sum|summe|gesamt|avg|average|mean|note|comment|unnamed|cost|stock)s?\b"
+)
+# After so many half-years, quarters, months, four-week periods or weeks, a count starts again at 1.
+_CYCLES = (2, 4, 12, 13, 52, 53)
+_NUMBER, _MONTH, _DAY = "#", "<month>", "<day>"
+_LAST_OF = {_MONTH: (12,), "month": (12,), _DAY: (7,), "q": (4,), "quarter": (4,)} | dict.fromkeys(
+    ("w", "wk", "cw", "kw", "week"), (52, 53)
+)
+
+_Numbers = tuple[int, ...]
+
+
+def in_time_order(labels: Sequence[Cell]) -> list[int]:
+    """The labels' positions, earliest first."""
+    parsed = [_parse(label) for label in labels]
+    shapes, numbers = [shape for shape, _ in parsed], [values for _, values in parsed]
+    for label, (shape, values) in zip(labels, parsed, strict=True):
+        if not values or _NEVER_A_PERIOD.search(" ".join(shape)):
+            raise label.fault(
+                f"{label} is neither a known column nor a period;"
+                " remove it, or name it as a number, month or date"
+            )
+    usual = Counter(shapes).most_common(1)[0][0]
+    model = labels[shapes.index(usual)]
+    for label, shape in zip(labels, shapes, strict=True):
+        if shape != usual:
+            raise label.fault(
+                f"{label} does not look like the other periods, such as {model}; remove or rename it"
+            )
+
+    as_written = list(range(len(labels)))
+    if len(numbers[0]) == 1 and _counts_on([n for (n,) in numbers], usual):
+        return as_written
+    seen: dict[_Numbers, Cell] = {}
+    for label, values in zip(labels, numbers, strict=True):
+        if seen.setdefault(values, label) is not label:
+            raise label.fault(f"the period {label} repeats {seen[values].place}")
+    orders = list(_possible_orders(numbers, [token for token in usual if token in (_NUMBER, _MONTH, _DAY)]))
+    if as_written in orders or len(labels) == 1:
+        return as_written
+    if orders and all(order == orders[0] for order in orders):
+        return orders[0]
+    if orders:
+        raise model.fault(
+            f"the order of the periods depends on whether {model} has its day or its month first"
+        )
+    odd = _first_break(numbers)
+    raise labels[odd].fault(
+        f"the period {labels[odd]} does not follow {labels[odd - 1]}; is one missing or misplaced?"
+    )
+
+
+def _parse(label: Cell) -> tuple[tuple[str, ...], _Numbers]:
+    """`Week 3` has the shape (week, #) and the numbers (3,)."""
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", label.text[:100]) if not unicodedata.combining(c)
+    )
+    plain = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", plain.casefold())
+    plain = re.sub(r"\b((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})?\b", r"\1 \2 \3", plain)
+    shape, numbers = [], []
+    for token in re.findall(r"[0-9]+|[^\W\d_]+", plain):
+        if token.isdigit() and token.isascii():
+            shape.append(_NUMBER)
+            numbers.append(int(token))
+        elif token in _MONTH_OF:
+            shape.append(_MONTH)
+            numbers.append(_MONTH_OF[token])
+        else:
+            shape.append(token)
+    days = [_WEEKDAY_OF[token] for token in shape if token in _WEEKDAY_OF]
+    if days and not numbers:
+        return (_DAY,), (days[0],)
+    return tuple(token for token in shape if token not in _WEEKDAY_OF), tuple(numbers)
+
+
+def _counts_on(counts: list[int], shape: tuple[str, ...]) -> bool:
+    """Whether they rise by one as written. Only calendar units may start again: P12, P1 is out of order."""
+    ends = [end for word in shape for end in _LAST_OF.get(word, ())]
+    return all(b == a + 1 or (b == 1 and a in ends) for a, b in itertools.pairwise(counts))
+
+
+def _follows(before: _Numbers, after: _Numbers) -> bool:
+    """Each is (year, count)."""
+    year, count = before
+    return after == (year, count + 1) or (count in _CYCLES and after == (year + 1, 1))
+
+
+def _possible_orders(numbers: list[_Numbers], kinds: list[str]) -> Iterator[list[int]]:
+    """One order for each way to read the numbers under which no period is missing."""
+
+    def ranked(keys: Sequence[_Numbers] | Sequence[float]) -> list[int]:
+        return sorted(range(len(keys)), key=keys.__getitem__)
+
+    if kinds == [_NUMBER]:
+        steps = {b[0] - a[0] for a, b in itertools.pairwise(sorted(numbers))}
+        serial_months = steps <= {28, 29, 30, 31}  # dates, as a spreadsheet counts them
+        if steps == {1} or serial_months or (len(steps) == 1 and len(numbers) > 2):
+            yield ranked(numbers)
+    elif len(kinds) == 1:  # names of months say nothing of where the year starts, unless some are absent
+        cycle = 12 if kinds == [_MONTH] else 7
+        starts = [n for (n,) in numbers if ((n - 2) % cycle + 1,) not in numbers]
+        if len(starts) == 1:
+            yield ranked([(n - starts[0]) % cycle for (n,) in numbers])
+    else:
+        for keys in (numbers, [values[::-1] for values in numbers]) if len(kinds) == 2 else ():
+            if all(_follows(a, b) for a, b in itertools.pairwise(sorted(keys))):
+                yield ranked(keys)
+        yield from (ranked(days) for days in _as_dates(numbers, kinds) if _no_gaps(days))
+
+
+def _as_dates(numbers: list[_Numbers], kinds: list[str]) -> Iterator[list[float]]:
+    """Days since year 1, for each layout that makes every label a date."""
+    for layout in ("md", "dm") if len(kinds) == 2 else ("ymd", "dmy", "mdy"):
+        if _MONTH in kinds and kinds.index(_MONTH) != layout.index("m"):
+            continue
+        days: list[float] = []
+        with suppress(ValueError, OverflowError):
+            year = 2000
+            for values in numbers:
+                part = dict(zip(layout, values, strict=False))
+                if "y" in part:
+                    year = part["y"] + (2000 if part["y"] < 100 else 0)
+                elif part["m"] == 1 and days and datetime.date.fromordinal(int(days[-1])).month == 12:
+                    year += 1
+                hours, minutes = (*values[len(layout) :], 0, 0)[:2]
+                days.append(
+                    datetime.date(year, part["m"], part["d"]).toordinal() + (hours + minutes / 60) / 24
+                )
+            yield days
+
+
+def _no_gaps(days: Sequence[float]) -> bool:
+    """Months differ in length, and daily plans skip weekends and holidays."""
+    steps = [b - a for a, b in itertools.pairwise(sorted(days))]
+    return not steps or max(steps) <= max(5, 1.5 * min(steps))
+
+
+def _first_break(numbers: list[_Numbers]) -> int:
+    """The position of the first label that does not follow the one before as the others do."""
+    changes = [tuple(y - x for x, y in zip(a, b, strict=True)) for a, b in itertools.pairwise(numbers)]
+    usual = (1,) if len(numbers[0]) == 1 else Counter(changes).most_common(1)[0][0]
+    return next((position for position, change in enumerate(changes, start=1) if change != usual), 1)

@@ -1,0 +1,43 @@
+"""A user's function as a solver."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import Outcome, Settings
+
+
+class CustomJob:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        assert settings.plugin is not None
+        self._function, self._instance = settings.plugin.load(), instance
+        self.ic_notes: tuple[str, ...] = ()
+        offered: dict[str, Any] = {
+            "time_limit": settings.time_limit,
+            "seed": settings.seed,
+            "gap": settings.gap,
+        }
+        if settings.plugin_takes_matrix:
+            offered["matrix"] = build_matrix(instance, settings.model)
+            self.ic_notes = offered["matrix"].ic_notes
+        named = inspect.signature(self._function).parameters
+        self._arguments = {key: value for key, value in offered.items() if key in named} | dict(
+            settings.options
+        )
+
+    def solve(self) -> Outcome:
+        answer = self._function(self._instance, **self._arguments)
+        if isinstance(answer, Outcome):
+            return answer
+        if answer is None:
+            raise TypeError("the solver returned nothing; return the orders, or an echelonlab.Outcome")
+        return Outcome("time_limit", "a plan without a proof", np.asarray(answer, dtype=np.float64))
+
+    def lp_bound(self) -> None:
+        return None
+
+
+prepare = CustomJob

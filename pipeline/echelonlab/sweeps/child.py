@@ -1,0 +1,39 @@
+"""The solver process: serves one solver's runs, one at a time, until its parent goes."""
+
+import ctypes
+import faulthandler
+import gc
+import sys
+from multiprocessing.connection import Connection
+
+from echelonlab.lifeline import die_with_parent
+
+
+def serve(parent: Connection) -> None:
+    from echelonlab.sweeps.execute import execute, option_fault, warm_up
+    from echelonlab.sweeps.usage import peak_memory_mb
+
+    warm_up(parent.recv())
+    # Keeps the garbage collector from walking every imported module in the middle of a timed solve.
+    gc.collect()
+    gc.freeze()
+    libc = ctypes.CDLL(None)
+
+    def finish(reply: dict[str, object]) -> None:
+        sys.stdout.flush()
+        libc.fflush(None)
+        parent.send(("done", reply))
+
+    finish({"peak_memory_mb": peak_memory_mb()})
+    while True:
+        source, settings = parent.recv()
+        if source is None:
+            finish({"fault": option_fault(settings)})
+        else:
+            finish(execute(source.load(), settings, lambda *phase: parent.send(phase)))
+
+
+if __name__ == "__main__":
+    die_with_parent()
+    faulthandler.enable()
+    serve(Connection(int(sys.argv[1])))

@@ -1,0 +1,224 @@
+"""From the command line and a study file to sweeps, each a list of typed grids.
+
+Hydra composes once for each choice of group options, not once for each run, and each value is checked
+against the schema once.
+"""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, cast
+
+from omegaconf import DictConfig, OmegaConf
+
+from echelonlab.errors import InputError, suggest
+from echelonlab.limits import require_runs
+from echelonlab.plugins.catalog import Catalog
+from echelonlab.sweeps.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
+from echelonlab.sweeps.overrides import Axes, axes_of, parse_overrides
+
+_MODEL_KEYS = ("formulation", "ics", "big_m", "preprocess", "seed", "time_limit", "memory_limit", "gap")
+_MOST_SWEEPS = 1_000
+_RUN_GROUPS = ("instances", "solver")
+_STUDY_SECTIONS = ("sweep", "grids", "hydra")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The product of every instance with every way to solve. Each key has all its values, typed."""
+
+    instances: list[Axes]
+    solves: list[Axes]
+
+
+@dataclass(frozen=True)
+class SweepConfig:
+    """`settings` holds the keys that do not decide a result: output, cluster, tracking and so on."""
+
+    settings: dict[str, Any]
+    grids: list[Grid]
+
+
+def points(axes: Axes) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+
+
+def load_sweeps(arguments: Iterable[str], catalog: Catalog) -> list[SweepConfig]:
+    """One sweep, or several if a key outside the runs (`study`, `cluster.workers`) is swept."""
+    composer = Composer(catalog)
+    typed = parse_overrides(arguments)
+    for group in set(GROUPS) & set(typed):
+        typed[group] = composer.choices(group, typed[group])
+    if "retry" in typed and len(typed["retry"]) > 1:
+        typed["retry"] = [typed["retry"]]
+    run_axes = {key: values for key, values in typed.items() if _decides_runs(key)}
+    outer_axes = {key: values for key, values in typed.items() if key not in run_axes}
+    if math.prod(map(len, outer_axes.values())) > _MOST_SWEEPS:
+        raise InputError(f"these overrides make more than the limit of {_MOST_SWEEPS:,} separate sweeps")
+    require_runs(math.prod(map(len, run_axes.values())))
+    sweeps = [_Study(composer, point).sweep(run_axes) for point in points(outer_axes)]
+
+    if len({(sweep.settings["output"], sweep.settings["name"]) for sweep in sweeps}) < len(sweeps):
+        key = next(key for key, values in outer_axes.items() if len(values) > 1)
+        raise InputError(
+            f"{key} does not change a run, so each value needs its own folder: add 'output=runs/${{{key}}}'"
+        )
+    return sweeps
+
+
+def _decides_runs(key: str) -> bool:
+    return key in _MODEL_KEYS or key.split(".")[0] in _RUN_GROUPS
+
+
+class _Study:
+    def __init__(self, composer: Composer, outer: dict[str, Any]) -> None:
+        self._composer = composer
+        self._groups = {key: value for key, value in outer.items() if key in GROUPS}
+        self._values = {key: value for key, value in outer.items() if key not in GROUPS}
+        self._place = f"study {outer['study']}" if "study" in outer else "config"
+        self._valid_keys: set[str] = set(GROUPS)
+        self._used_keys: set[str] = set(GROUPS)
+
+    def sweep(self, typed_axes: Axes) -> SweepConfig:
+        config = self._composer.compose(self._groups)
+        if "study" in self._groups and config.name == self._composer.compose({}).name:
+            config.name = self._groups["study"]
+        self._apply_outer_values(config)
+        with config_errors(self._place):
+            shared = axes_of(
+                _plain(config.hydra.sweeper.params) or {}, f"{self._place}: hydra.sweeper.params"
+            )
+            shared |= axes_of(_plain(config.sweep), f"{self._place}: sweep")
+            own = [axes_of(grid, f"{self._place}: grids") for grid in _plain(config.grids)] or [{}]
+
+        written = [shared | axes for axes in own]
+        grids = [self._grid(axes | typed_axes) for axes in written]
+        for key in typed_axes:
+            self._require_used(key, "")
+        for key in {key for axes in written for key in axes}:
+            if not _decides_runs(key) and key in self._valid_keys:
+                raise InputError(
+                    f"{self._place}: {key} does not change a run; set it outside sweep and grids"
+                )
+            # The study's keys for a group lapse when the command line picks another option of it.
+            if key.split(".")[0] not in typed_axes:
+                self._require_used(key, f"{self._place}: ")
+
+        for key, values in typed_axes.items():  # for interpolations such as output=runs/${seed}
+            if len(values) == 1 and key not in GROUPS and key in _keys(config):
+                _assign(config, key, values[0])
+        with config_errors(self._place):
+            keys = [str(key) for key in config if not _decides_runs(str(key)) and key not in _STUDY_SECTIONS]
+            return SweepConfig({key: _plain(config[key]) for key in keys}, grids)
+
+    def _apply_outer_values(self, config: DictConfig) -> None:
+        known = _keys(config)
+        self._valid_keys |= set(known)
+        for key, value in self._values.items():
+            if key not in known and not _is_open(key, config):
+                raise InputError(self._unknown(key))
+            _assign(config, key, value)
+
+    def _grid(self, axes: Axes) -> Grid:
+        instances, solves = (
+            [
+                self._typed(self._groups | choice, axes, group)
+                for choice in self._options(group, axes)
+            ]
+            for group in _RUN_GROUPS
+        )  # fmt: skip
+        return Grid(instances, solves)
+
+    def _options(self, group: str, axes: Axes) -> list[dict[str, str]]:
+        return (
+            [{group: name} for name in self._composer.choices(group, axes[group])] if group in axes else [{}]
+        )
+
+    def _typed(self, groups: dict[str, str], axes: Axes, group: str) -> Axes:
+        """The values of one side's keys: the swept ones converted by the schema, the rest as composed."""
+
+        def on_this_side(key: str) -> bool:
+            return key.startswith(f"{group}.") or (group == "solver" and key in _MODEL_KEYS)
+
+        config = self._composer.compose(groups)
+        known = {key: raw for key, raw in _keys(config).items() if on_this_side(key)}
+        swept = [key for key in axes if key in known or (on_this_side(key) and _is_open(key, config))]
+        self._valid_keys |= set(known)
+        self._used_keys |= set(swept)
+        for key in set(known) - set(swept):
+            _refuse_swept_interpolation(key, known[key], axes)
+        for key in axes:
+            if key not in GROUPS and key in _keys(config) and not key.startswith(OPEN_SECTIONS):
+                _assign(config, key, axes[key][0])
+        typed = {
+            key: axes[key] if key.startswith(OPEN_SECTIONS) else _converted(config, key, axes)
+            for key in swept
+        }
+        with config_errors(self._place):
+            fixed = {key: [_value(config, key, raw)] for key, raw in known.items() if key not in typed}
+        return fixed | typed
+
+    def _require_used(self, key: str, place: str) -> None:
+        if key not in self._used_keys:
+            raise InputError(place + self._unknown(key))
+
+    def _unknown(self, key: str) -> str:
+        group = key.split(".")[0]
+        for option in self._composer.options(group) if group in GROUPS[1:] else ():
+            if key in _keys(self._composer.compose({group: option})):
+                return f"{key} needs {group}={option}"
+        return f"unknown key {key!r}; {suggest(key, sorted(self._valid_keys))}"
+
+
+def _plain(node: Any) -> Any:
+    return (
+        OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
+        if OmegaConf.is_config(node)
+        else node
+    )
+
+
+def _keys(config: DictConfig) -> dict[str, Any]:
+    """{dotted key: value as written}, without what only study files hold."""
+    sections = OmegaConf.masked_copy(config, [str(key) for key in config if key not in _STUDY_SECTIONS])
+    return leaf_keys(cast(dict[str, Any], OmegaConf.to_container(sections)))
+
+
+def _value(config: DictConfig, key: str, written: Any) -> Any:
+    return (
+        written
+        if key.startswith(OPEN_SECTIONS)
+        else _plain(OmegaConf.select(config, key, throw_on_missing=True))
+    )
+
+
+def _is_open(key: str, config: DictConfig) -> bool:
+    return key.startswith(OPEN_SECTIONS) and "options" in config[key.split(".")[0]]
+
+
+def _assign(config: DictConfig, key: str, value: Any) -> None:
+    with config_errors(f"{key}={value}"):
+        OmegaConf.update(config, key, value, merge=False, force_add=key.startswith(OPEN_SECTIONS))
+
+
+def _converted(config: DictConfig, key: str, axes: Axes) -> list[Any]:
+    converted = []
+    takes_integers = False  # spares a range of 100,000 seeds as many trips through OmegaConf
+    for value in axes[key]:
+        if takes_integers and type(value) is int:
+            converted.append(value)
+            continue
+        _refuse_swept_interpolation(key, value, axes)
+        _assign(config, key, value)
+        with config_errors(f"{key}={value}"):
+            converted.append(_value(config, key, value))
+        takes_integers = type(value) is int and type(converted[-1]) is int
+    return converted
+
+
+def _refuse_swept_interpolation(key: str, written: Any, axes: Axes) -> None:
+    for target in re.findall(r"\$\{\.*([\w.]+)\}", str(written)):
+        if any(len(values) > 1 and f".{swept}".endswith(f".{target}") for swept, values in axes.items()):
+            raise InputError(f"{key}: cannot follow the swept key {target}; list the pairs under `grids`")

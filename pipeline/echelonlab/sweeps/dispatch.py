@@ -1,0 +1,157 @@
+"""Feeds runs to Dask through a window of one batch for each worker thread."""
+
+import pickle
+import queue
+import time
+import uuid
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from distributed import Client, Future, KilledWorker
+
+from echelonlab.errors import SweepError
+from echelonlab.results.schema import Row
+from echelonlab.sweeps.provenance import full_row
+from echelonlab.sweeps.roster import Roster
+from echelonlab.sweeps.runs import Run
+from echelonlab.sweeps.worker import Batch, Finished, solve_batch, stop_sweep
+
+# Long enough that Dask's few milliseconds a task do not count.
+_BATCH_SECONDS = 0.5
+_LARGEST_BATCH = 500
+_TICK_SECONDS = 0.2
+_ROSTER_SECONDS = 1.0
+_STOP_SECONDS = 5.0
+_MOST_FAILURES = 3
+
+Result = tuple[Run, Row, str | None]
+
+
+class Dispatcher:
+    def __init__(
+        self, client: Client, runs: list[Run], keep_logs: bool, notify: Callable[[str], None]
+    ) -> None:
+        self._client, self._keep_logs = client, keep_logs
+        self._key = f"echelonlab-{uuid.uuid4().hex}"
+        self._roster = Roster(client, sorted({run.method.settings.solver for run in runs}), notify)
+        self._address = client.scheduler.address
+        self._open = {run.run_id: run for run in runs}
+        self._waiting = deque(runs)
+        self._flying: dict[Future, tuple[list[Run], float, list[str] | None]] = {}
+        self._inbox: queue.SimpleQueue[Future | list[Finished]] = queue.SimpleQueue()
+        self._failures: Counter[str] = Counter()
+        self._batch_size = 1
+        self._roster_due = 0.0
+
+    def results(self, should_stop: Callable[[], bool]) -> Iterator[list[Result]]:
+        """Yields several times a second, each run once. After `should_stop`, what is finished still comes."""
+        self._client.subscribe_topic(
+            self._key, lambda event: self._inbox.put(pickle.loads(event[1]["finished"]))
+        )
+        try:
+            while self._open and not should_stop():
+                self._feed()
+                yield self._collect()
+            self._stop_workers()
+            deadline = time.monotonic() + _STOP_SECONDS
+            while self._flying and time.monotonic() < deadline:
+                yield self._collect()
+        except SweepError:
+            yield self._collect()
+            raise
+        finally:  # a user's own client lives on
+            with suppress(Exception):
+                self._client.unsubscribe_topic(self._key)
+
+    def _feed(self) -> None:
+        try:
+            if self._client.status != "running":
+                raise OSError("the connection closed")
+            if time.monotonic() >= self._roster_due:
+                self._roster.refresh()
+                self._roster_due = time.monotonic() + _ROSTER_SECONDS
+                self._recall_stranded()
+            slots = sum(self._roster.threads.values())
+            while self._waiting and len(self._flying) < slots:
+                self._submit(min(self._batch_size, -(-len(self._waiting) // slots)))
+        except SweepError:
+            raise
+        except Exception as error:  # Dask reports a lost scheduler in many ways
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise SweepError(f"lost the Dask scheduler at {self._address}") from error
+            raise
+
+    def _submit(self, size: int) -> None:
+        runs = [self._waiting.popleft()]
+        # A run that was in a failed batch goes alone, so that it cannot take others down again.
+        while len(runs) < size and not self._failures.keys() & {runs[0].run_id, self._waiting[0].run_id}:
+            runs.append(self._waiting.popleft())
+        batch = pickle.dumps(Batch(self._key, runs, self._keep_logs, self._roster.versions))
+        allowed = self._roster.allowed
+        future = self._client.submit(solve_batch, batch, key=f"solve-{uuid.uuid4().hex}", workers=allowed)
+        self._flying[future] = (runs, time.monotonic(), allowed)
+        future.add_done_callback(self._inbox.put)
+
+    def _recall_stranded(self) -> None:
+        for future, (_, _, allowed) in self._flying.items():
+            if allowed is not None and not self._roster.threads.keys() & allowed:
+                future.cancel()
+
+    def _collect(self) -> list[Result]:
+        arrivals: list[Any] = []
+        with suppress(queue.Empty):
+            arrivals.append(self._inbox.get(timeout=_TICK_SECONDS))
+            while True:
+                arrivals.append(self._inbox.get_nowait())
+        results: list[Result] = []
+        for arrival in arrivals:
+            results += self._accept(arrival) if isinstance(arrival, list) else self._land(arrival)
+        return results
+
+    def _accept(self, finished: list[Finished]) -> list[Result]:
+        return [
+            (self._open.pop(row["run_id"]), row, log) for row, log in finished if row["run_id"] in self._open
+        ]
+
+    def _land(self, future: Future) -> list[Result]:
+        runs, submitted, _ = self._flying[future]
+        try:
+            outcome = future.result(timeout=_STOP_SECONDS)
+        except Exception as error:  # whatever the task or its transport raised
+            if future.status in ("lost", "pending"):  # its worker died with the result; Dask solves it again
+                future.add_done_callback(self._inbox.put)
+                return []
+            finished = self._after_failure(runs, error) if future.status == "error" else []
+        else:
+            finished = outcome.finished
+            if outcome.refused:
+                self._roster_due = 0.0
+            if finished:
+                rate = len(finished) / (time.monotonic() - submitted)
+                self._batch_size = max(
+                    1, min(int(rate * _BATCH_SECONDS), 4 * self._batch_size, _LARGEST_BATCH)
+                )
+        del self._flying[future]
+        future.release()
+        results = self._accept(finished)
+        self._waiting.extendleft(run for run in reversed(runs) if run.run_id in self._open)
+        return results
+
+    def _after_failure(self, runs: list[Run], error: BaseException) -> list[Finished]:
+        self._failures.update(run.run_id for run in runs)
+        if self._failures[runs[0].run_id] < _MOST_FAILURES:
+            return []
+        cause = (
+            "its Dask workers kept dying" if isinstance(error, KilledWorker) else f"on the worker: {error!r}"
+        )
+        unknown = dict.fromkeys(("host", "cpu", "packages"))
+        return [(full_row(runs[0].columns(), {"status": "error", "message": cause} | unknown), None)]
+
+    def _stop_workers(self) -> None:
+        with suppress(Exception):  # without this word, workers stop when they see that the client has gone
+            workers = list(self._roster.threads)
+            self._client.run(
+                stop_sweep, self._key, workers=workers, on_error="ignore", callback_timeout=_STOP_SECONDS
+            )

@@ -1,0 +1,114 @@
+"""Runs a planned sweep: resumes the folder, solves what is missing, and stores each result."""
+
+import random
+import signal
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from echelonlab.errors import Interrupted
+from echelonlab.results.folder import ResultFolder
+from echelonlab.results.schema import FORMAT_VERSION, Row
+from echelonlab.results.store import Store
+from echelonlab.results.tracking import without_password
+from echelonlab.sweeps.plan import SweepPlan
+from echelonlab.sweeps.provenance import git_commit, package_versions
+from echelonlab.sweeps.runs import Run
+
+_FLUSH_SECONDS = 1.0
+_ORDER_SEED = 0
+
+
+class Listener(Protocol):
+    def notify(self, message: str) -> None: ...
+
+    def advance(self, rows: list[Row]) -> None:
+        """Called several times a second, with the runs that finished since."""
+
+
+@dataclass(frozen=True)
+class Backlog:
+    references: list[Run]
+    runs: list[Run]
+    set_aside: int
+
+
+def resume(plan: SweepPlan, store: Store, tracking_uri: str | None) -> Backlog:
+    """Record the sweep in its folder, and find the runs that still need solving."""
+    settings = plan.config.settings
+    earlier = ResultFolder(store.path).manifest()
+    done, set_aside = store.resume(
+        {run.run_id: run.cell_id for run in plan.runs}, settings["prune"], plan.retry
+    )
+    runs = [run for run in plan.runs if run.run_id not in done]
+    references = [run for run in plan.references if run.run_id not in done]
+    # In random order, no configuration has the machine's slow hour to itself.
+    random.Random(_ORDER_SEED).shuffle(runs)
+
+    manifest = {
+        "format": FORMAT_VERSION,
+        "study": settings["name"],
+        "folder_id": earlier.get("folder_id") or uuid.uuid4().hex,
+        "planned": len(store.results) + sum(run.run_id not in store.results for run in runs),
+        "git_commit": git_commit(),
+        "packages": package_versions(),
+        "tracking_uri": without_password(tracking_uri) if tracking_uri else earlier.get("tracking_uri"),
+    }
+    store.describe(manifest, without_password(plan.config_text()))
+    return Backlog(references, runs, set_aside)
+
+
+def solve_backlog(
+    plan: SweepPlan, backlog: Backlog, store: Store, listener: Listener, own_client: Any = None
+) -> None:
+    work = backlog.references + backlog.runs
+    if not work:
+        return
+    # Imported here: a sweep with nothing to do should not pay for Dask.
+    from echelonlab.sweeps.cluster import connect
+    from echelonlab.sweeps.dispatch import Dispatcher
+
+    settings = plan.config.settings
+    stamp = {"study": settings["name"], "git_commit": ResultFolder(store.path).manifest()["git_commit"]}
+    cluster = (
+        nullcontext(own_client) if own_client else connect(settings["cluster"], len(work), listener.notify)
+    )
+    with _deferred_signals() as received, cluster as client:
+        flush_due = 0.0
+        try:
+            dispatcher = Dispatcher(client, work, settings["keep_logs"], listener.notify)
+            for results in dispatcher.results(should_stop=lambda: bool(received)):
+                for run, row, log in results:
+                    store.add(row | stamp, log, run.is_reference)
+                if time.monotonic() >= flush_due:
+                    store.flush()
+                    flush_due = time.monotonic() + _FLUSH_SECONDS
+                listener.advance([row for run, row, _ in results if not run.is_reference])
+        finally:
+            store.flush()
+
+
+@contextmanager
+def _deferred_signals() -> Iterator[list[int]]:
+    """Holds Ctrl-C and SIGTERM back until the results are stored. A second signal acts at once."""
+    received: list[int] = []
+
+    def on_signal(number: int, _: Any) -> None:
+        if received:
+            raise Interrupted(number)
+        received.append(number)
+
+    # Only the main thread gets signals, or may set their handlers.
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, on_signal) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    if received:
+        raise Interrupted(received[0])

@@ -1,0 +1,143 @@
+"""From a grid point's keys to validated solver settings and the columns that describe them."""
+
+import inspect
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from echelonlab.errors import InputError, suggest
+from echelonlab.formulations.spec import CUSTOM_REVISION, PAPER_FORMULATIONS, REVISIONS
+from echelonlab.plugins.catalog import PROVIDED_TO_SOLVERS, Catalog
+from echelonlab.plugins.plugin import TARGET
+from echelonlab.results.schema import Row
+from echelonlab.solvers.base import Settings
+from echelonlab.solvers.registry import HEURISTICS, SOLVERS, abilities, require_installed
+from echelonlab.sweeps.models import model_specs
+
+_OPTION_PREFIX = "solver.options."
+_MEGABYTES = {"": 1, "m": 1, "mb": 1, "g": 1e3, "gb": 1e3, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
+# The narrowest range among the solvers.
+_LARGEST_SEED = 2_000_000_000
+_LONGEST_LIMIT = 1e9
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """One way to solve. `cell_key` spells out its place in the grid, `version_key` the code behind it."""
+
+    settings: Settings
+    cell_key: str
+    version_key: str
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Method":
+        # Without nulls, so that a column added later leaves earlier ids as they are.
+        axes = {name: value for name, value in _axis_columns(settings).items() if value is not None}
+        return cls(settings, json.dumps(axes, sort_keys=True), json.dumps(_version_columns(settings)))
+
+    def columns(self) -> Row:
+        return json.loads(self.cell_key) | json.loads(self.version_key)
+
+
+def _axis_columns(settings: Settings) -> Row:
+    model, takes_model = settings.model, bool(abilities(settings).formulations)
+    ics = "+".join(filter(None, (model.ics, *(plugin.name for plugin in model.own_ics))))
+    row = {
+        "solver": settings.solver,
+        "formulation": model.formulation if takes_model else "none",
+        "ics": (ics if takes_model else "") or "none",
+        "heuristic": settings.heuristic,
+        "seed": settings.seed,
+        "time_limit": float(settings.time_limit),
+        "memory_limit": settings.memory_limit,
+        "gap_limit": float(settings.gap),
+    }
+    if takes_model:
+        row |= {"presolve": settings.presolve, "cuts": settings.cuts}
+        if model.formulation in PAPER_FORMULATIONS:
+            row["big_m"] = model.big_m
+        elif model.builder is None:
+            row["preprocess"] = model.preprocess
+    row["solver_options"] = json.dumps(settings.options, sort_keys=True) if settings.options else None
+    return row
+
+
+def _version_columns(settings: Settings) -> Row:
+    model, takes_model = settings.model, abilities(settings).formulations
+    row: Row = {
+        "solver_version": settings.plugin.version if settings.plugin else require_installed(settings.solver),
+        "model_revision": REVISIONS.get(model.formulation, CUSTOM_REVISION) if takes_model else None,
+    }
+    if takes_model and model.plugins:
+        row["model_plugins"] = "; ".join(plugin.version for plugin in model.plugins)
+    return row
+
+
+def methods(point: dict[str, Any], catalog: Catalog) -> Iterator[Method]:
+    """One method, or one for each IC subset where `ics` is `all`."""
+    if not 0 <= point["seed"] <= _LARGEST_SEED:
+        raise InputError(f"seed must be from 0 to {_LARGEST_SEED}, got {point['seed']}")
+    if not 0 <= point["gap"] < 1:
+        raise InputError(f"gap must be at least 0 and below 1, got {point['gap']}")
+    settings = replace(
+        _own_solver(point, catalog) if f"solver.{TARGET}" in point else _built_in_solver(point),
+        time_limit=seconds("time_limit", point["time_limit"]),
+        memory_limit=_megabytes(point["memory_limit"]),
+        gap=point["gap"],
+        seed=point["seed"],
+    )
+    for model in model_specs(point, abilities(settings).ics, catalog):
+        yield Method.of(replace(settings, model=model))
+
+
+def _built_in_solver(point: dict[str, Any]) -> Settings:
+    heuristic = point.get("solver.heuristic")
+    if heuristic is not None and heuristic.lower() not in HEURISTICS:
+        raise InputError(f"unknown solver.heuristic {heuristic!r}; {suggest(heuristic, HEURISTICS)}")
+    if "solver.name" not in point:
+        raise InputError(f"a solver's file needs '{TARGET}: module.function', or 'defaults: [highs, _self_]'")
+    return Settings(
+        solver=point["solver.name"],
+        heuristic=heuristic and heuristic.lower(),
+        presolve=point.get("solver.presolve", True),
+        cuts=point.get("solver.cuts", True),
+        options=_options(point),
+    )
+
+
+def _own_solver(point: dict[str, Any], catalog: Catalog) -> Settings:
+    plugin, arguments = catalog.of_keys("solver", point)
+    if plugin.name in SOLVERS:
+        raise InputError(f"the plug-in {plugin.name} needs another name: that one is a built-in solver's")
+    for key in arguments.keys() & set(PROVIDED_TO_SOLVERS):
+        raise InputError(f"solver.{key} cannot be set: {plugin.name} gets it from the sweep")
+    takes_matrix = "matrix" in inspect.signature(plugin.load()).parameters
+    return Settings(plugin.name, options=arguments, plugin=plugin, plugin_takes_matrix=takes_matrix)
+
+
+def seconds(key: str, value: float) -> float:
+    if not 0 < value <= _LONGEST_LIMIT:
+        raise InputError(f"{key} must be above 0 and at most {_LONGEST_LIMIT:g} seconds, got {value:g}")
+    return value
+
+
+def _megabytes(text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d+\.?\d*) ?([a-z]*)", text.lower())
+    if not match or match[2] not in _MEGABYTES or float(match[1]) == 0:
+        raise InputError(f"memory_limit: expected megabytes, or a size such as 2GB, got {text!r}")
+    return float(match[1]) * _MEGABYTES[match[2]]
+
+
+def _options(point: dict[str, Any]) -> dict[str, Any]:
+    """A null value leaves the solver's default, so that a sweep can compare with it."""
+    options = {
+        key: value for key, value in point.items() if key.startswith(_OPTION_PREFIX) and value is not None
+    }
+    for key, value in options.items():
+        if not isinstance(value, bool | int | float | str):
+            raise InputError(f"{key}: expected a number, a word, true or false, got {value!r}")
+    return {key.removeprefix(_OPTION_PREFIX): value for key, value in options.items()}

@@ -1,0 +1,90 @@
+"""Hydra's override grammar, read into axes: {key: the values it takes}."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, QuotedString, RangeSweep
+from hydra.errors import HydraException
+
+from echelonlab.errors import InputError
+from echelonlab.limits import require_runs
+
+Axes = dict[str, list[Any]]
+
+# The grammar would refuse Köln/ and read 2024_01 as a number.
+_TEXT_KEYS = (
+    "name",
+    "output",
+    "instances.path",
+    "instances.sheet",
+    "tracking.uri",
+    "cluster.address",
+    "cluster.walltime",
+)
+_GRAMMAR = re.compile(r"^['\"\[]|,|\$\{|^\w+\(.*\)$|^null$")
+
+
+def parse_overrides(arguments: Iterable[str]) -> Axes:
+    """A key given twice takes its last value. A leading + is allowed and never needed."""
+    axes: Axes = {}
+    for argument in arguments:
+        key, equals, text = argument.partition("=")
+        if not equals or not key:
+            raise InputError(f"{argument!r} is not an override; write KEY=VALUE, as in study=quick")
+        axes[key.lstrip("+")] = parse_values(key.lstrip("+"), text)
+    return axes
+
+
+def axes_of(section: Any, place: str) -> Axes:
+    """A study file's axes: each value is a list, a single value, or text in the command line's grammar."""
+    if not isinstance(section, Mapping):
+        raise InputError(f"{place} must map keys to values")
+    axes: Axes = {}
+    for written, value in section.items():
+        key = str(written).lstrip("+")
+        if isinstance(value, Mapping):
+            axes |= axes_of({f"{key}.{inner}": entry for inner, entry in value.items()}, place)
+        elif isinstance(value, list) and not value:
+            raise InputError(f"{place}: {key} has no values")
+        elif isinstance(value, str):
+            axes[key] = parse_values(key, value)
+        else:
+            axes[key] = value if isinstance(value, list) else [value]
+    return axes
+
+
+def parse_values(key: str, text: str) -> list[Any]:
+    if not text:
+        raise InputError(f"{key}= has no value")
+    if key in _TEXT_KEYS and not _GRAMMAR.search(text):
+        return [text]
+    try:
+        override = _parser().parse_override(f"key={text}")
+    except HydraException as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{key}={text}: cannot be read ({cause}); put plain text in 'quotes'") from error
+    if not override.is_sweep_override():
+        return [override.value()]
+    if isinstance(override.value(), Glob):
+        return [override.value()]
+    if not override.is_discrete_sweep():
+        raise InputError(f"{key}={text}: a grid needs single values; use commas or range()")
+    sweep = override.value()
+    if isinstance(sweep, RangeSweep):
+        steps = (sweep.stop - sweep.start) / sweep.step if sweep.step else math.nan
+        if not math.isfinite(steps):
+            raise InputError(f"{key}={text}: the range never ends")
+        require_runs(int(steps), f"{key}={text} makes")
+    values = [v.text if isinstance(v, QuotedString) else v for v in override.sweep_iterator()]
+    if not values:
+        raise InputError(f"{key}={text}: the range is empty")
+    return values
+
+
+@cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()

@@ -1,0 +1,116 @@
+"""Expands a sweep's grids into runs, and refuses what is wrong before anything is solved."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from echelonlab.errors import InputError, suggest
+from echelonlab.limits import require_runs
+from echelonlab.plugins.catalog import Catalog
+from echelonlab.results.schema import STATUSES
+from echelonlab.sweeps.config import SweepConfig, load_sweeps, points
+from echelonlab.sweeps.methods import methods, seconds
+from echelonlab.sweeps.overrides import Axes
+from echelonlab.sweeps.process import check_options
+from echelonlab.sweeps.runs import Run, reference_runs
+from echelonlab.sweeps.sources import SourceLoader
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    config: SweepConfig
+    runs: list[Run]
+    references: list[Run]
+    retry: list[str]
+
+    @property
+    def output(self) -> Path:
+        return Path(self.config.settings["output"]).expanduser()
+
+    def config_text(self) -> str:
+        """The resolved config: every key of every grid, with all the values that it takes."""
+        grids = [
+            {
+                "instances": [_compact(axes) for axes in grid.instances],
+                "solves": [_compact(a) for a in grid.solves],
+            }
+            for grid in self.config.grids
+        ]
+        return yaml.safe_dump(self.config.settings | {"grids": grids}, sort_keys=False, allow_unicode=True)
+
+
+def plan_sweeps(overrides: Iterable[str], config_dir: Path | None = None) -> list[SweepPlan]:
+    """All are planned before any runs, so that a typo in the last costs no solve."""
+    with closing(Catalog(config_dir)) as catalog:
+        return [_plan(config, catalog) for config in load_sweeps(overrides, catalog)]
+
+
+def _point_count(choices: list[Axes]) -> int:
+    return sum(math.prod(map(len, axes.values())) for axes in choices)
+
+
+def _plan(config: SweepConfig, catalog: Catalog) -> SweepPlan:
+    _check_cluster(config.settings["cluster"])
+    require_runs(sum(_point_count(grid.instances) * _point_count(grid.solves) for grid in config.grids))
+    loader = SourceLoader(catalog)
+    runs: dict[str, Run] = {}
+    for grid in config.grids:
+        # A point may stand for a folder of files or for 64 IC sets, so count again as they open.
+        first_sources = len(loader.sources(next(points(grid.instances[0]))))
+        first_ways = len(list(methods(next(points(grid.solves[0])), catalog)))
+        require_runs(
+            first_sources * _point_count(grid.instances[:1]) * first_ways * _point_count(grid.solves[:1])
+        )
+        ways = {m.cell_key: m for axes in grid.solves for p in points(axes) for m in methods(p, catalog)}
+        sources = [s for axes in grid.instances for point in points(axes) for s in loader.sources(point)]
+        require_runs(len(runs) + len(sources) * len(ways))
+        check_options(method.settings for method in ways.values())
+        for source, method in itertools.product(sources, ways.values()):
+            run = Run.of(source, method)
+            runs.setdefault(run.run_id, run)
+
+    reference = config.settings["reference"]
+    judged = (run.source for run in runs.values() if reference["enabled"])
+    references = reference_runs(judged, seconds("reference.time_limit", reference["time_limit"]))
+    return SweepPlan(config, list(runs.values()), references, _statuses(config.settings["retry"]))
+
+
+def _check_cluster(config: dict[str, Any]) -> None:
+    for key in ("workers", "workers_per_job"):
+        if config.get(key) is not None and config[key] < 1:
+            raise InputError(f"cluster.{key} must be at least 1, got {config[key]}")
+    if config["kind"] not in ("local", "remote", "slurm", "pbs", "sge"):
+        raise InputError("cluster.kind cannot be set; choose cluster=local, remote, slurm, pbs or sge")
+    if config["kind"] == "remote" and not config["address"]:
+        raise InputError("cluster=remote needs cluster.address=tcp://HOST:PORT")
+    for key, file in config.get("tls", {}).items():
+        if file is not None and not Path(file).is_file():
+            raise InputError(f"cluster.tls.{key}: {file}: no such file")
+
+
+def _statuses(retry: Any) -> list[str]:
+    statuses = retry if isinstance(retry, list) else [retry]
+    for status in statuses:
+        if status not in STATUSES:
+            raise InputError(f"retry: unknown status {status!r}; {suggest(status, STATUSES)}")
+    return statuses
+
+
+def _compact(axes: Axes) -> dict[str, Any]:
+    return {key: _compact_values(values) for key, values in axes.items()}
+
+
+def _compact_values(values: list[Any]) -> Any:
+    if (
+        len(values) > 3
+        and type(values[0]) is int
+        and values == list(range(values[0], values[0] + len(values)))
+    ):
+        return f"range({values[0]},{values[-1] + 1})"
+    return values[0] if len(values) == 1 else list(values)

@@ -1,0 +1,48 @@
+"""A run: an instance and a way to solve it, under an id that hashes both."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from echelonlab.results.schema import Row
+from echelonlab.solvers.base import Settings
+from echelonlab.sweeps.methods import Method
+from echelonlab.sweeps.sources import Source
+
+
+class Run(NamedTuple):
+    run_id: str
+    cell_id: str
+    source: Source
+    method: Method
+    is_reference: bool = False
+
+    @classmethod
+    def of(cls, source: Source, method: Method) -> "Run":
+        cell_id = _digest(f"{source.periods} {method.cell_key} {source.name}")
+        return cls(_digest(f"{cell_id} {source.digest} {method.version_key}"), cell_id, source, method)
+
+    def columns(self) -> Row:
+        return {
+            "run_id": self.run_id,
+            "cell_id": self.cell_id,
+            **self.source.columns(),
+            **self.method.columns(),
+        }
+
+
+def reference_runs(sources: Iterable[Source], time_limit: float) -> list[Run]:
+    """One for each distinct content, whatever its names."""
+    # A tighter gap than any check's tolerance, so that the reference's plan can refute a near miss.
+    method = Method.of(Settings(solver="tree", time_limit=time_limit, gap=1e-7))
+    runs = []
+    for digest, source in {source.digest: source for source in sources}.items():
+        cell_id = _digest(f"reference {digest}")
+        runs.append(
+            Run(_digest(f"{cell_id} {method.cell_key} {method.version_key}"), cell_id, source, method, True)
+        )
+    return runs
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]

@@ -1,0 +1,129 @@
+"""The instances that a grid names."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from echelonlab.errors import InputError
+from echelonlab.plugins.catalog import Catalog, users_code
+from echelonlab.plugins.plugin import TARGET
+from echelonlab.problem import paper
+from echelonlab.problem.document import from_document
+from echelonlab.problem.generators import generate
+from echelonlab.problem.instance import Instance
+from echelonlab.problem.readers import instance_files, read_instance
+from echelonlab.problem.recipe import RECIPE_KEYS, Recipe
+from echelonlab.problem.text import Dialect
+from echelonlab.results.schema import GENERATOR_COLUMNS, Row
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """What a worker needs to have an instance without the driver's disk: its content, or its recipe."""
+
+    name: str
+    digest: str
+    periods: int
+    size: int
+    kind: str
+    content: Instance | Recipe
+    arguments: str | None = None  # JSON, of a user's generator
+
+    @classmethod
+    def of(cls, instance: Instance, kind: str, recipe: Recipe | None = None) -> "Source":
+        return cls(instance.name, instance.digest, instance.periods, instance.size, kind, recipe or instance)
+
+    def load(self) -> Instance:
+        instance = self.content if isinstance(self.content, Instance) else generate(self.content)
+        if instance.digest != self.digest:
+            raise RuntimeError(f"this machine generates {self.name} differently from the driver's")
+        return instance
+
+    def columns(self) -> Row:
+        row = {
+            "instance": self.name,
+            "instance_hash": self.digest,
+            "source": self.kind,
+            "periods": self.periods,
+            "node_count": self.size,
+        }
+        if isinstance(self.content, Recipe):
+            row |= {key: getattr(self.content, key.removeprefix("instance_")) for key in GENERATOR_COLUMNS}
+        elif self.kind == "paper":
+            row["shape"] = paper.SHAPES[self.name[0]]
+        elif self.arguments is not None:
+            row["generator_options"] = self.arguments
+            for key, value in json.loads(self.arguments).items():
+                column = "instance_seed" if key == "seed" else key
+                if type(value) is GENERATOR_COLUMNS.get(column) and not (
+                    type(value) is int and abs(value) >= 2**63
+                ):
+                    row[column] = value
+        return row
+
+
+class SourceLoader:
+    """Reads each file and generates each recipe once, however many grids name it."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._own: dict[tuple[str, str], Source] = {}
+        self._files: dict[tuple[Path, Dialect], Instance] = {}
+        self._generated: dict[Recipe, Source] = {}
+
+    def sources(self, point: dict[str, Any]) -> list[Source]:
+        if f"instances.{TARGET}" in point:
+            return [self._own_source(point)]
+        values = {key.removeprefix("instances."): value for key, value in point.items()}
+        loaders = {"paper": _paper_sources, "files": self._file_sources, "random": self._random_sources}
+        if values.get("kind") not in loaders:
+            raise InputError(f"instances.kind cannot be set; choose instances={', '.join(loaders)}")
+        return list(loaders[values["kind"]](values))
+
+    def _file_sources(self, values: dict[str, Any]) -> Iterator[Source]:
+        if values["path"] is None:
+            raise InputError("instances=files needs instances.path=DIR_OR_FILE")
+        dialect = Dialect(values["encoding"], values["decimal"], values["sheet"])
+        for file in instance_files(Path(values["path"]).expanduser()):
+            if (file, dialect) not in self._files:
+                self._files[file, dialect] = read_instance(file, dialect)
+            try:
+                yield Source.of(shortened(self._files[file, dialect], values["periods"]), "file")
+            except InputError as error:
+                raise InputError(f"{file}: {error}") from error
+
+    def _own_source(self, point: dict[str, Any]) -> Source:
+        """Generated here and sent whole, so that the run's id hashes exactly what is solved."""
+        plugin, arguments = self._catalog.of_keys("instances", point)
+        key = (plugin.name, json.dumps(arguments, sort_keys=True))
+        if key not in self._own:
+            name = "-".join([plugin.name, *(f"{k}={arguments[k]}" for k in sorted(arguments))])
+            with users_code(name):
+                made = plugin.load()(**arguments)
+                instance = replace(made if isinstance(made, Instance) else from_document(made), name=name)
+            self._own[key] = replace(Source.of(instance, "plugin"), arguments=key[1])
+        return self._own[key]
+
+    def _random_sources(self, values: dict[str, Any]) -> Iterator[Source]:
+        recipe = Recipe(**{key: values[key] for key in RECIPE_KEYS}).resolved()
+        if recipe not in self._generated:
+            self._generated[recipe] = Source.of(generate(recipe), "random", recipe)
+        yield self._generated[recipe]
+
+
+def _paper_sources(values: dict[str, Any]) -> Iterator[Source]:
+    selectors = values["cases"] if isinstance(values["cases"], list) else [values["cases"]]
+    periods = values["periods"]
+    if periods not in (None, "short") and not periods.isdecimal():
+        raise InputError(f"instances.periods: expected a whole number, short or null, got {periods!r}")
+    for name in (name for selector in selectors for name in paper.select_cases(str(selector))):
+        horizon = (
+            paper.short_horizon(name) if periods == "short" else None if periods is None else int(periods)
+        )
+        yield Source.of(shortened(paper.paper_case(name), horizon), "paper")
+
+
+def shortened(instance: Instance, periods: int | None) -> Instance:
+    return instance if periods is None else instance.first_periods(periods)

@@ -1,0 +1,54 @@
+"""A sweep's progress on standard error: a bar on a terminal, plain lines anywhere else."""
+
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from echelonlab.results.schema import Row
+from echelonlab.terminal.tables import printable
+
+_LINE_SECONDS = 10.0
+
+
+def say(message: str) -> None:
+    # A closed terminal or a full log file must not end the sweep.
+    with suppress(OSError):
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+class SweepProgress:
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._statuses: Counter[str] = Counter()
+        self._start = time.monotonic()
+        self._line_due = self._start + _LINE_SECONDS
+        columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("{task.description}"))
+        self._on_terminal = sys.stderr.isatty()
+        self._bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=2)
+        self._task = self._bar.add_task("", total=total)
+
+    def __enter__(self) -> "SweepProgress":
+        if self._on_terminal and self._total:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._on_terminal and self._total:
+            self._bar.stop()
+
+    def notify(self, message: str) -> None:
+        say(message)
+
+    def advance(self, rows: list[Row]) -> None:
+        self._statuses.update(row["status"] for row in rows)
+        done, now = self._statuses.total(), time.monotonic()
+        counts = ", ".join(f"{count} {status}" for status, count in self._statuses.most_common())
+        if self._on_terminal:
+            self._bar.update(self._task, completed=done, description=counts)
+        elif rows and (now >= self._line_due or done == self._total):
+            say(f"{done}/{self._total} runs after {now - self._start:.0f} s: {counts}")
+            self._line_due = now + _LINE_SECONDS

@@ -1,0 +1,19 @@
+"""Waits for the MLflow mirror, and says how it ended."""
+
+import shlex
+
+from echelonlab.results.folder import ResultFolder
+from echelonlab.results.tracking import Tracker, how_to_open
+from echelonlab.terminal.progress import say
+from echelonlab.terminal.tables import printable
+
+
+def finish_tracking(tracker: Tracker, folder: ResultFolder, wait: float | None) -> bool:
+    rows, reason = tracker.finish(wait)
+    if rows is None:
+        say(
+            f"MLflow is behind: {reason}. Catch up with: {shlex.join(['echelon', 'track', str(folder.path)])}"
+        )
+    else:
+        print(printable(f"MLflow holds all {rows} runs. Open it with: {how_to_open(tracker.uri)}"))
+    return rows is not None

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+from mlflow import MlflowClient
+
+from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
+
+
+def tracked(uri, name="adhoc"):
+    client = MlflowClient(uri)
+    experiment = client.get_experiment_by_name(name)
+    return client.search_runs([experiment.experiment_id]) if experiment else []
+
+
+def test_the_embedded_store_mirrors_each_row_and_the_summary(cli, tmp_path):
+    out = cli("sweep", *TINY, "output=out", "formulation=conventional,echelon", "ics=none,12").out
+    uri = f"sqlite:///{tmp_path}/mlflow.db"
+    assert f"ui --backend-store-uri {uri}" in out
+    rows = assert_one_row_a_run(4).set_index("run_id")
+    runs = tracked(uri)
+    assert len(runs) == 4
+    for run in runs:
+        row = rows.loc[run.data.tags["run_id"]]
+        assert all(run.data.params[name] == str(row[name]) for name in ("formulation", "ics", "periods"))
+        assert all(
+            run.data.metrics[name] == row[name] for name in ("solve_seconds", "nodes", "gap", "objective")
+        )
+    (summary,) = tracked(uri, "adhoc (summary)")
+    assert {file.path for file in MlflowClient(uri).list_artifacts(summary.info.run_id)} == {
+        "config.yaml",
+        "report",
+    }
+
+
+def test_a_server_that_stops_mid_sweep_costs_no_result(cli, start, faulty, tmp_path, monkeypatch):
+    monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    port, database = free_port(), f"sqlite:///{tmp_path}/server.db"
+    options = ["--backend-store-uri", database, "--host", "127.0.0.1", "--port", port, "--workers", 1]
+    server, uri = start(BIN / "mlflow", "server", *options), f"http://127.0.0.1:{port}"
+    wait_for(lambda: listeners(server), 180)
+    gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=11", "cluster.workers=2"]
+    tracking = [f"tracking.uri={uri}", "tracking.report=false", "reference.enabled=false"]
+    driver = start(*ECHELON, "sweep", *TINY, "output=out", faulty, *gate, "seed=range(0,12)", *tracking)
+    wait_for(lambda: tracked(uri), 180)
+
+    kill_family(server)
+    Path("gate").touch()
+    assert driver.wait(120) == 0
+    assert (
+        "MLflow cannot be reached" in driver.log.read_text() and "echelon track out" in driver.log.read_text()
+    )
+    rows = assert_one_row_a_run(12)
+    assert 0 < len(tracked(database)) < 12
+
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", database)
+    assert "holds all 12 runs" in cli("track", "out").out
+    assert sorted(run.data.tags["run_id"] for run in tracked(database)) == sorted(rows["run_id"])

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from pyscipopt import SCIP_EVENTTYPE
+
+from echelonlab import read
+from echelonlab.formulations.domains import order_domains
+from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
+from echelonlab.solvers.base import Settings
+from echelonlab.solvers.hybrid import branching, prepare
+from echelonlab.solvers.hybrid.branching import DOWN, UP, first_side
+from echelonlab.solvers.hybrid.rules import ORDER, SETUP, STOCK, Bounds, Rules
+from echelonlab.solvers.registry import HEURISTICS
+from support import assert_optimum, awkward_instance, brute_force, run_model
+
+SHOP = read({"nodes": [{"id": "a", "holding_cost": 1, "setup_cost": 9, "demand": [10, 20, 40]}]})
+
+
+@pytest.mark.parametrize(
+    ("heuristic", "value", "down", "up", "side"),
+    [
+        ("h1", 0.1, 1, 9, UP),
+        ("h1", 0.9, 9, 1, UP),
+        ("h2", 0.5, 1, 9, DOWN),
+        ("h2", 0.5, 9, 1, UP),
+        ("h3", 0.5, 1, 9, UP),
+        ("h3", 0.5, 9, 1, DOWN),
+        ("h4", 0.3, 1, 1, UP),
+        ("h4", 0.7, 1, 1, DOWN),
+    ],
+)
+def test_the_side_that_each_heuristic_picks(heuristic, value, down, up, side):
+    assert first_side(heuristic, value, down, up) == side
+
+
+@pytest.mark.parametrize("heuristic", HEURISTICS[:4])
+def test_scip_dives_into_that_side_of_the_most_fractional_setup(heuristic, monkeypatch):
+    job = prepare(read("A-1", periods=5), Settings("hybrid", ModelSpec(), heuristic=heuristic, cuts=False))
+    model, wanted, taken = job.model, {}, []
+
+    def recording(name, value, down, up):
+        values = model.getLPBranchCands()[1]
+        assert abs(value - 0.5) == pytest.approx(min(abs(other - 0.5) for other in values))
+        wanted[model.getCurrentNode().getNumber()] = side = first_side(name, value, down, up)
+        return side
+
+    def on_focus(*_):
+        node = model.getCurrentNode()
+        if node.getDepth() and node.getParent().getNumber() in wanted:
+            taken.append((wanted.pop(node.getParent().getNumber()), round(node.getParentBranchings()[1][0])))
+
+    monkeypatch.setattr(branching, "first_side", recording)
+    model.attachEventHandlerCallback(on_focus, [SCIP_EVENTTYPE.NODEFOCUSED], name="focus")
+    assert job.solve().status == "optimal"
+    assert len(taken) > 10
+    assert all(side == went for side, went in taken)
+    assert {side for side, _ in taken} == ({UP} if heuristic == "h1" else {UP, DOWN})
+
+
+def open_bounds():
+    bounds = Bounds(np.zeros((3, 1, 3)), np.full((3, 1, 3), 70.0))
+    bounds.upper[SETUP] = 1
+    return bounds
+
+
+def test_each_rule_prunes():
+    bounds = open_bounds()
+    bounds.lower[ORDER, 0, 0], bounds.upper[ORDER, 0, 0], bounds.lower[STOCK, 0, 0] = 11, 69, 1
+    bounds.lower[SETUP, 0, 2] = 1
+    new = Rules(SHOP, False, True, order_domains(SHOP)).tightened(bounds)
+    assert (new.lower[ORDER, 0, 0], new.upper[ORDER, 0, 0]) == (30, 30)  # IC6: 0, 10, 30 or 70
+    assert new.lower[SETUP, 0, 0] == 1  # an order needs its setup
+    assert new.upper[SETUP, 0, 1] == new.upper[ORDER, 0, 1] == 0  # IC5: stock is left from period 1
+    assert (new.upper[STOCK, 0, 1], new.lower[ORDER, 0, 2]) == (0, 40)  # a setup needs an order, on no stock
+
+
+def test_propagation_shrinks_the_search():
+    plain, pruned = (run_model(read("S-1", periods=6), "hybrid", ics=ics, cuts=False) for ics in ("", "56"))
+    assert pruned["objective"] == plain["objective"]
+    assert pruned["nodes"] < plain["nodes"]
+    assert pruned["domain_reductions"] > 0
+
+
+@pytest.mark.parametrize("formulation", PAPER_FORMULATIONS)
+def test_ic5_and_ic6_never_change_the_optimum(formulation):
+    for seed in range(120):
+        instance, ics = awkward_instance(seed), ("5", "6", "56", "123456")[seed % 4]
+        bare = {"presolve": seed % 3 == 0, "cuts": seed % 3 == 0}  # else SCIP ends these before any rule runs
+        row = run_model(instance, "hybrid", formulation, ics, heuristic=HEURISTICS[seed % 5], **bare)
+        assert_optimum(row, brute_force(instance))

@@ -1,0 +1,103 @@
+from pathlib import Path
+
+import pytest
+
+from echelonlab.solvers import registry
+from echelonlab.sweeps.plan import plan_sweeps
+from processes import TINY
+from support import EXAMPLE_CSV
+
+
+def run_ids(*overrides, config_dir=None):
+    (plan,) = plan_sweeps(overrides, config_dir)
+    return {run.run_id for run in plan.runs}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "count"),
+    [
+        ("study=quick", 36),
+        ("study=paper-mip", 420),
+        ("study=paper-hybrid", 700),
+        ("study=paper-cp", 140),
+        ("study=paper-commercial", 420),
+        ("study=ic-ablation", 1120),
+        ("study=echelon-gain", 280),
+        ("study=scaling", 144),
+        (
+            "-m instances.periods=12 formulation=conventional,echelon ics=none,12 solver=highs,scip",
+            280,
+        ),
+        ("instances=random instances.shape=serial,warehouse instances.seed=range(0,50) seed=0,1", 200),
+        ("instances.cases=A-1 ics=all solver=highs,hybrid,tree", 32 + 64 + 1),
+        ("instances.cases=A-1 ics=21,12", 1),
+        ("instances=paper,random instances.cases=W", 11),
+    ],
+)
+def test_dry_run_lists_and_counts_the_runs(cli, overrides, count):
+    lines = cli("sweep", *overrides.split(), "--dry-run").out.splitlines()
+    assert (lines[-1], len(lines)) == (f"{count} runs", count + 2)
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ("formulaton=echelon", "did you mean 'formulation'"),
+        ("formulation=echelon,conventionl", "did you mean 'conventional'"),
+        ("solver=hihgs", "did you mean 'highs'"),
+        ("study=paper-mi", "did you mean 'paper-mip'"),
+        ("instances=random instances.shape=serail", "did you mean 'serial'"),
+        ("instances.nodes=4", "needs instances=random"),
+        ("solver=hybrid solver.heuristic=h9", "unknown solver.heuristic"),
+        ("solver.options.presolv=off", "did you mean 'presolve'"),
+        ("ics=17", "'17' is not none"),
+        ("time_limit=soon", "time_limit"),
+        ("time_limit=-1", "must be above 0"),
+        ("instances.periods=19", "periods must be from 1 to 18"),
+        ("cluster=remote", "needs cluster.address"),
+        ("seed=range(0,10000000000)", "the limit is 2,000,000"),
+        ("seed=range(0,5,0)", "never ends"),
+        ("instances=random instances.seed=range(0,2000) seed=range(0,2000)", "at least 4,000,000 runs"),
+        ("ics=all seed=range(0,2000)", "at least 2,240,000 runs"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_solve(cli, overrides, words):
+    assert words in cli("sweep", *overrides.split(), code=2).err
+    assert not Path("runs").exists()
+
+
+def test_a_bad_file_in_a_folder_is_named_before_any_solve(cli):
+    Path("data").mkdir()
+    Path("data/good.csv").write_text(EXAMPLE_CSV.read_text())
+    Path("data/~$good.xlsx").write_text("Excel's lock")
+    assert len(run_ids("instances=files", "instances.path=data")) == 1
+    Path("data/worse.csv").write_text(EXAMPLE_CSV.read_text().replace("3000", "x"))
+    assert "worse.csv: cell D3" in cli("sweep", "instances=files", "instances.path=data", code=2).err
+
+
+def test_a_users_study_mixes_sources(cli):
+    Path("mine/study").mkdir(parents=True)
+    study = Path("mine/study/mixed.yaml")
+    study.write_text(f"""# @package _global_
+sweep:
+  ics: none,12
+grids:
+  - {{instances.cases: S}}
+  - {{instances: random, instances.seed: "range(0,4)"}}
+  - {{instances: files, instances.path: {EXAMPLE_CSV}}}
+""")
+    assert len(run_ids("study=mixed", config_dir=Path("mine"))) == 2 * (15 + 4 + 1)
+    study.write_text("a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)))
+    assert "mixed.yaml: line" in cli("sweep", "--config-dir", "mine", "study=mixed", code=2).err
+
+
+def test_a_run_id_changes_with_all_that_decides_a_result_and_nothing_else(monkeypatch):
+    base = run_ids(*TINY)
+    model = ["instances.seed=1", "formulation=conventional", "ics=1", "big_m=constant"]
+    solver = ["solver=scip", "solver.presolve=false", "solver.options.mip_heuristic_effort=0.5", "seed=1"]
+    for change in [*model, *solver, "time_limit=9", "memory_limit=900", "gap=0.01"]:
+        assert run_ids(*TINY, change) != base, change
+    assert run_ids(*TINY, "name=other", "cluster.workers=1", "tracking=none", "preprocess=false") == base
+    monkeypatch.setattr(registry, "solver_version", lambda name: "a newer one")
+    assert run_ids(*TINY) != base
