@@ -56,6 +56,7 @@ def start(tmp_path):
     for process in started:
         if process.poll() is None:
             kill_family(process)
+            process.wait()
 
 
 @pytest.fixture

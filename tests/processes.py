@@ -76,7 +76,8 @@ def all_gone(processes):
 
 def kill_family(process):
     with suppress(psutil.NoSuchProcess):
-        for member in family(process):
+        members = family(process)
+        for member in members:
             with suppress(psutil.NoSuchProcess):
                 member.kill()
-    process.wait()
+        wait_for(lambda: all_gone(members))

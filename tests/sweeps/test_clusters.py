@@ -1,9 +1,10 @@
 import os
 import shutil
-import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Security
 
@@ -16,6 +17,7 @@ from processes import (
     assert_one_row_a_run,
     family,
     free_port,
+    kill_family,
     listeners,
     stored,
     wait_for,
@@ -112,14 +114,23 @@ def test_no_scheduler_is_a_clear_error(cli):
 
 @pytest.fixture
 def batch_system(monkeypatch, tmp_path):
-    """Stand-ins for the submit and cancel commands, which run the real job script on this machine."""
-    submit = 'cp "$1" job.sh\nsetsid bash job.sh >job.log 2>&1 </dev/null &\necho $! | tee -a jobs'
-    cancel = 'kill -- -"$1"'
+    """Stand-ins for the batch commands, which run the real job script here. Call it to end the jobs."""
+    submit = 'cp "$1" job.sh\nbash job.sh >job.log 2>&1 </dev/null &\necho $! | tee -a jobs'
     Path("bin").mkdir()
-    for name, script in {"sbatch": submit, "qsub": submit, "scancel": cancel, "qdel": cancel}.items():
+    for name, script in {"sbatch": submit, "qsub": submit, "scancel": "", "qdel": ""}.items():
         Path("bin", name).write_text(f"#!/bin/bash\n{script}\n")
         Path("bin", name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}/bin:{os.environ['PATH']}")
+
+    def end_jobs():
+        for pid in Path("jobs").read_text().split():
+            with suppress(psutil.NoSuchProcess, psutil.ZombieProcess):
+                job = psutil.Process(int(pid))
+                if job.cmdline() == ["bash", "job.sh"]:
+                    kill_family(job)
+
+    yield end_jobs
+    end_jobs()
 
 
 @pytest.mark.parametrize(("kind", "directive"), [("pbs", "#PBS -q short"), ("sge", "#$ -q short")])
@@ -133,7 +144,7 @@ def test_a_slurm_job_that_reaches_its_walltime_is_replaced(start, batch_system, 
     gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=3", "seed=range(0,4)"]
     driver = start(*ECHELON, "sweep", *TINY, *BARE, faulty, *gate, "cluster=slurm", "cluster.workers=1")
     wait_for(lambda: list(Path().glob("gate.waiting-*")))
-    os.killpg(int(Path("jobs").read_text()), signal.SIGKILL)
+    batch_system()
     wait_for(lambda: len(Path("jobs").read_text().split()) == 2)
     Path("gate").touch()
     assert driver.wait(90) == 0
