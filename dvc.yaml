@@ -30,6 +30,7 @@ stages:
         - instances/paper
         - ${src}/problem
         - ${src}/formulations
+        - ${src}/solvers/base.py
         - ${src}/solvers/registry.py
         - ${src}/solvers/${item.adapter}
         - ${src}/solvers/${item.uses}
@@ -53,6 +54,7 @@ stages:
       - constraints.txt
       - ${src}/problem
       - ${src}/formulations
+      - ${src}/solvers/base.py
       - ${src}/solvers/registry.py
       - ${src}/solvers/highs.py
       - ${src}/solvers/options.py

@@ -40,6 +40,7 @@ def row(instance="a", seconds=1.0, **columns):
         "heuristic",
         "seed",
         "solver_options",
+        "cuts",
         "time_limit",
     )
     key = "-".join(str(values.get(name)) for name in axes)

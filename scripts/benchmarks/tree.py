@@ -54,7 +54,7 @@ def compare(title: str, instances: list[Instance]) -> None:
         for settings in PEERS:
             # A later peer matters only if it is faster.
             row = solve(instance, replace(settings, time_limit=peer_seconds))
-            if exceeds(ours["bound"], row.get("objective", ours["bound"])):
+            if exceeds(ours["bound"], row.get("objective") or ours["bound"]):
                 sys.exit(f"{instance.name}: {settings.solver} has a plan under the tree solver's bound")
             if row["status"] == "optimal" and row["solve_seconds"] < peer_seconds:
                 peer, peer_seconds = settings.solver, row["solve_seconds"]

@@ -53,10 +53,12 @@ def test_each_ic_adds_rows_and_those_left_out_are_recorded():
 
 
 def test_preprocessing_removes_variables():
-    sizes = [
-        len(build_matrix(read("A-1"), ModelSpec("multicommodity", preprocess=p)).cost) for p in (True, False)
-    ]
-    assert sizes[0] < sizes[1] / 2
+    shop = read({"nodes": [{"id": "a", "holding_cost": 1, "setup_cost": 25, "demand": [10, 20, 40]}]})
+    kept, full = (
+        len(build_matrix(shop, ModelSpec("multicommodity", preprocess=p)).cost) for p in (True, False)
+    )
+    # Holding the 40 for a period costs more than a setup, so its two early orders and two stocks go.
+    assert (kept, full) == (11, 15)
 
 
 def test_a_big_m_that_could_cut_off_the_optimum_is_refused():

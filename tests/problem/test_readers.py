@@ -41,7 +41,7 @@ def write(path, content):
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("a.json", TINY.replace('"W", "holding', '"W", "parent": "R", "holding'), "cycle: 'W' -> 'R' -> 'W'"),
+        ("a.json", TINY.replace('"id": "W"', '"id": "W", "parent": "R"'), "cycle: 'W' -> 'R' -> 'W'"),
         ("a.json", TINY.replace('"parent": "W"', '"parent": "X"'), "node 'R': unknown parent 'X'"),
         ("a.json", TINY.replace('"id": "R"', '"id": "W"'), "'W' is repeated"),
         ("a.json", TINY.replace("40", "-40"), "node 'R', demand, period 2: -40 is negative"),

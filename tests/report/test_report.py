@@ -124,3 +124,22 @@ def test_verdicts_follow_the_data(cli, echelon_factor, verdict):
     table5 = pd.read_csv("out/report/tables/table5-highs.csv")
     assert table5.iloc[0, :3].tolist() == ["S-1", "here", "1.00 (10)"]
     assert table5.iloc[1, :2].tolist() == ["S-1", "published"]
+
+
+def test_a_gain_in_time_alone_is_traced_to_its_switch(cli):
+    rows = [
+        row(
+            f"S-{n}",
+            n * (0.5 if cuts and model == "echelon" else 1),
+            formulation=model,
+            cuts=cuts,
+            source="paper",
+        )
+        for n in range(1, 16)
+        for model in MODELS
+        for cuts in (True, False)
+    ]
+    cli("report", folder_of(rows))
+    page = Path("out/report/index.html").read_text()
+    assert "the echelon model is significantly faster only with cuts on" in page
+    assert "no setting under which the echelon model needs significantly fewer nodes" in page

@@ -73,11 +73,24 @@ def test_each_rule_prunes():
     assert (new.upper[STOCK, 0, 1], new.lower[ORDER, 0, 2]) == (0, 40)  # a setup needs an order, on no stock
 
 
-def test_propagation_shrinks_the_search():
-    plain, pruned = (run_model(read("S-1", periods=6), "hybrid", ics=ics, cuts=False) for ics in ("", "56"))
-    assert pruned["objective"] == plain["objective"]
-    assert pruned["nodes"] < plain["nodes"]
-    assert pruned["domain_reductions"] > 0
+def test_propagation_alone_can_shrink_the_search():
+    """On most cases the LP implies what it finds, and the tree keeps its size."""
+
+    def solve(frequency):
+        model = ModelSpec("conventional", ics="56")
+        job = prepare(read("S-11", periods=5), Settings("hybrid", model, cuts=False, presolve=False))
+        job.model.setParam("propagating/lotsizing/freq", frequency)
+        return job.solve()
+
+    plain, pruned = solve(-1), solve(1)
+    assert pruned.objective == pytest.approx(plain.objective)
+    assert pruned.nodes < plain.nodes
+    assert pruned.domain_reductions > plain.domain_reductions == 0
+
+
+def test_ic5_and_ic6_each_add_reductions_in_the_search():
+    rows = [run_model(read("S-5", periods=6), "hybrid", ics=ics, cuts=False) for ics in ("", "5", "56")]
+    assert 0 < rows[0]["domain_reductions"] < rows[1]["domain_reductions"] < rows[2]["domain_reductions"]
 
 
 @pytest.mark.parametrize("formulation", PAPER_FORMULATIONS)

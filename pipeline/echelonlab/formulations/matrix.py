@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import csr_array
 
 from echelonlab.errors import Unsupported
@@ -43,9 +43,8 @@ class Matrix:
     ic_notes: tuple[str, ...]
 
     def orders(self, solution: ArrayLike) -> Floats:
-        return np.append(np.asarray(solution, dtype=np.float64), 0.0)[
-            self.order_columns
-        ]  # ABSENT picks the 0
+        padded = np.append(np.asarray(solution, dtype=np.float64), 0.0)  # ABSENT picks the 0
+        return padded[self.order_columns]
 
     def each_row(self) -> Iterator[tuple[list[int], list[float], float, float]]:
         """Columns, coefficients, lower side and upper side."""
@@ -89,7 +88,9 @@ def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None
     model, ic_notes = build_model(instance, spec, caps)
     if spec.plugins:
         spell_out(model)
-    form = LinearStandardFormCompiler().write(model, mixed_form=True, nonnegative_vars=bool(spec.plugins))
+    form = LinearStandardFormCompiler().write(
+        model, format=StandardFormFormat.MIXED_STANDARD_FORM, nonnegative_vars=bool(spec.plugins)
+    )
     position = {id(variable): column for column, variable in enumerate(form.columns)}
 
     def columns_of(variable: Any) -> Ints:

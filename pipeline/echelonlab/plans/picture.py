@@ -27,7 +27,7 @@ def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
             _draw_series(axes, plan, node)
         ticks = range(0, instance.periods, -(-instance.periods // _MOST_TICKS))
         names = [_short(instance.period_names[t]) for t in ticks]
-        slant = {"rotation": 35, "ha": "right"} if max(map(len, names)) > 4 else {}
+        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if max(map(len, names)) > 4 else {}
         panels[-1].set_xticks(ticks, names, **slant)
         _draw_tree(figure.add_subplot(layout[:, 0]), instance, dict(zip(depths, panels, strict=True)), depths)
         cut = f"; the top {len(depths)} of {instance.size:,} nodes" if len(depths) < instance.size else ""

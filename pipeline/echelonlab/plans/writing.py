@@ -60,7 +60,7 @@ def _workbook(instance: Instance, plan: Plan) -> bytes:
     if instance.periods >= _MOST_COLUMNS:
         raise InputError(f"a workbook has no room for {instance.periods:,} periods; write .csv or .json")
     costs = [plan.setup_costs, plan.holding_costs, plan.unit_costs]
-    sheets = {
+    sheets: dict[str, Any] = {
         ORDERS_SHEET: _by_period(instance, plan.orders),
         "stock": _by_period(instance, plan.stock),
         "costs": [

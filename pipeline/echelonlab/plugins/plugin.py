@@ -43,8 +43,8 @@ class Plugin:
             _SHIPPED.provide(self.code.shipped)
         elif _installed_digest(self.module) != self.code.digest:
             raise RuntimeError(f"{self.module} is installed here with other source than on the driver")
-        function = reduce(getattr, self.attribute.split("."), importlib.import_module(self.module))
-        return partial(function, **json.loads(self.arguments))  # type: ignore[arg-type]
+        function: Any = reduce(getattr, self.attribute.split("."), importlib.import_module(self.module))
+        return partial(function, **json.loads(self.arguments))
 
 
 @cache
@@ -76,7 +76,7 @@ class _ShippedModules(MetaPathFinder, Loader):
         sys.modules.update(self._displaced)
         self._modules, self._displaced = {}, {}
 
-    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:  # type: ignore[override]
+    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
         if (module := self._modules.get(name)) is None:
             return None
         spec = ModuleSpec(name, self, origin=module.path)

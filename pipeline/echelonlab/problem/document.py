@@ -32,7 +32,7 @@ def from_document(document: Any, default_name: str = "unnamed") -> Instance:
     parents = [_parent(node, node_id, position) for node_id, node in zip(ids, nodes, strict=True)]
     periods = _horizon(ids, nodes)
     require_cells(len(nodes), periods)
-    series = {key: np.empty((len(nodes), periods)) for key in SERIES}
+    series: dict[str, Any] = {key: np.empty((len(nodes), periods)) for key in SERIES}
     for n, node in enumerate(nodes):
         for key in SERIES:
             series[key][n] = read_numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")

@@ -27,7 +27,8 @@ def parse_json(text: str) -> Any:
         # As a word, an integer can be an id as well as a number, and may be of any length.
         return json.loads(text, object_pairs_hook=_unique_keys, parse_int=Word)
     except json.JSONDecodeError as error:
-        cause = "the file is cut off" if error.pos >= len(text.rstrip()) else error.msg
+        unclosed = error.msg != "Extra data" and not set(text[error.pos :]) & set("]}")
+        cause = "the file is cut off" if unclosed else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from error
 
 
@@ -63,9 +64,8 @@ def require_tame_yaml(text: str, most_aliased: int = MOST_ALIASED_VALUES) -> Non
                 values += 1
             if len(opened) > MOST_NESTING or aliased > most_aliased:
                 expands = f"aliases expand past the limit of {most_aliased:,} values"
-                raise InputError(
-                    f"line {event.start_mark.line + 1}: {expands if aliased > most_aliased else _TOO_DEEP}"
-                )
+                line = event.start_mark.line + 1 if event.start_mark else 1
+                raise InputError(f"line {line}: {expands if aliased > most_aliased else _TOO_DEEP}")
 
 
 class _Loader(yaml.SafeLoader):

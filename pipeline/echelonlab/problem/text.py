@@ -74,6 +74,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     declared = next(
         (name for mark, name in _MARKS if content.startswith(mark)), encoding or _unmarked_utf16(content)
     )
+    text: str | None
     try:
         text = content.decode(declared or "utf-8")
     except UnicodeDecodeError as error:

@@ -110,9 +110,8 @@ def ic_effects(table: Table | None) -> Picture | None:
         return None
     rows = table.frame
     labels = (rows["solver"] + " " + rows["formulation"] + ": " + rows["added"]).tolist()
-    figure, axes = _interval_rows(
-        labels, *(rows[name].to_numpy() for name in ("time ratio", "low", "high")), mark=1.0
-    )
+    middle, low, high = (rows[name].to_numpy() for name in ("time ratio", "low", "high"))
+    figure, axes = _interval_rows(labels, middle, low, high, mark=1.0)
     axes.set_xlabel("time with over time without")
     note = "Left of the line, the constraints help. Bars are 95% bootstrap intervals."
     return Picture.of(figure, "ic-effects", "What each IC does to time", note + _cut_note(len(labels)))
@@ -123,7 +122,8 @@ def seed_variation(spreads: pd.Series) -> Picture | None:
         return None
     groups = spreads.groupby("configuration")
     labels = list(groups.groups)
-    figure, axes = _interval_rows(labels, *(groups.quantile(q).to_numpy() for q in (0.5, 0.1, 0.9)), mark=1.0)
+    middle, low, high = (groups.quantile(share).to_numpy() for share in (0.5, 0.1, 0.9))
+    figure, axes = _interval_rows(labels, middle, low, high, mark=1.0)
     axes.set_xlabel("slowest seed over fastest seed")
     note = "The median over instances, with the range from the 10th to the 90th percentile."
     return Picture.of(figure, "seeds", "Spread over seeds", note + _cut_note(len(labels)))

@@ -84,9 +84,11 @@ class Composer:
     def _compose(self, overrides: list[str]) -> DictConfig:
         with _hydra_to_ourselves(), initialize_config_dir(str(CONF_DIR), version_base="1.3"):
             # As Hydra's own --config-dir does, but ahead of conf/: a user's study wins over ours.
-            search_path = GlobalHydra.instance().config_loader().get_search_path()
+            loader: Any = GlobalHydra.instance().config_loader()
+            search_path = loader.get_search_path()
             for folder in self._folders[:-1]:
                 search_path.prepend("command-line", f"file://{folder}")
+            loader.repository.initialize_sources(search_path)
             config = compose("config", overrides, return_hydra_config=True)
         for group in ("instances", "solver"):
             if TARGET in config[group] and NAME not in config[group]:

@@ -75,7 +75,7 @@ def parse_values(key: str, text: str) -> list[Any]:
         raise InputError(f"{key}={text}: a grid needs single values; use commas or range()")
     sweep = override.value()
     if isinstance(sweep, RangeSweep):
-        steps = (sweep.stop - sweep.start) / sweep.step if sweep.step else math.nan
+        steps = ((sweep.stop or 0) - (sweep.start or 0)) / sweep.step if sweep.step else math.nan
         if not math.isfinite(steps):
             raise InputError(f"{key}={text}: the range never ends")
         require_runs(int(steps), f"{key}={text} makes")

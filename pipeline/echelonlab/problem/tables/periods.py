@@ -81,7 +81,7 @@ def in_time_order(labels: Sequence[Cell]) -> list[int]:
         raise model.fault(
             f"the order of the periods depends on whether {model} has its day or its month first"
         )
-    odd = _first_break(numbers)
+    odd = _first_break(numbers, usual)
     raise labels[odd].fault(
         f"the period {labels[odd]} does not follow {labels[odd - 1]}; is one missing or misplaced?"
     )
@@ -172,8 +172,11 @@ def _no_gaps(days: Sequence[float]) -> bool:
     return not steps or max(steps) <= max(5, 1.5 * min(steps))
 
 
-def _first_break(numbers: list[_Numbers]) -> int:
+def _first_break(numbers: list[_Numbers], shape: tuple[str, ...]) -> int:
     """The position of the first label that does not follow the one before as the others do."""
+    if len(numbers[0]) == 1:
+        counts = [count for (count,) in numbers]
+        return next((at for at in range(1, len(counts)) if not _counts_on(counts[at - 1 : at + 1], shape)), 1)
     changes = [tuple(y - x for x, y in zip(a, b, strict=True)) for a, b in itertools.pairwise(numbers)]
-    usual = (1,) if len(numbers[0]) == 1 else Counter(changes).most_common(1)[0][0]
+    usual = Counter(changes).most_common(1)[0][0]
     return next((position for position, change in enumerate(changes, start=1) if change != usual), 1)

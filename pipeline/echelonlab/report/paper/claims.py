@@ -1,5 +1,8 @@
 """A verdict on each of the paper's claims, computed from the runs."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from echelonlab.report.comparisons import effect, matched
@@ -17,9 +20,13 @@ _CLAIMS = {
     "The hybrid solves every case, but is slower than MIP": Measurements.hybrid_solves_all_but_slower,
     "IC6 shrinks the search tree": Measurements.ic6_shrinks_the_tree,
 }
-_RATIO_FORMATS = {"instances": "d", "unproven runs": "d", "p (Holm)": ".2g"} | dict.fromkeys(
-    ("time ratio", "node ratio", "low", "high"), ".3g"
-)
+_GAINS = {"time": "is significantly faster", "node": "needs significantly fewer nodes"}
+_RATIO_FORMATS = {"instances": "d", "unproven runs": "d"} | {
+    f"{measure} {column}": style
+    for measure in _GAINS
+    for column, style in {"ratio": ".3g", "low": ".3g", "high": ".3g", "p": ".2g"}.items()
+}
+_RATIO_NOTE = "Low and high bound a 95% interval; p is corrected over this table."
 
 
 def claim_table(runs: pd.DataFrame, axes: list[str]) -> Table:
@@ -48,7 +55,7 @@ def claim_table(runs: pd.DataFrame, axes: list[str]) -> Table:
 
 
 def gain_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
-    """Where the echelon model's gain comes from: its node ratio with presolve and cuts on and off."""
+    """Where the echelon model's gain comes from: its time and nodes with presolve and cuts on and off."""
     runs = runs[runs["solver"].isin(MIP_SOLVERS) & runs["solver_options"].isna()]
     switched = runs.loc[~(runs["presolve"].eq(True) & runs["cuts"].eq(True)), ["solver", "unit", "ics"]]
     rows = []
@@ -56,37 +63,38 @@ def gain_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
         ["solver", "presolve", "cuts"]
     ):
         sides = matched(group, axes, "formulation", [("echelon", "conventional")])
-        if (nodes := effect(sides, "log_nodes")).instances:
+        if len(sides):
             settings = {
                 "solver": solver,
                 "presolve": "on" if presolve else "off",
                 "cuts": "on" if cuts else "off",
             }
-            rows.append(
-                settings | _ratios(sides, int((~group["solved"]).sum())) | {"p (Holm)": nodes.p_value}
-            )
+            rows.append(settings | _ratios(sides, int((~group["solved"]).sum())))
     if not rows:
         return None
-    frame = pd.DataFrame(rows)
-    frame["p (Holm)"] = holm(frame["p (Holm)"].tolist())
-    findings = " ".join(_gain_finding(solver, group) for solver, group in frame.groupby("solver"))
-    note = f"Echelon over conventional; the interval and p are the node ratio's. {findings}"
+    frame = _corrected(rows)
+    findings = [
+        _gain_finding(solver, group, measure)
+        for solver, group in frame.groupby("solver")
+        for measure in _GAINS
+    ]
+    note = f"Echelon over conventional. {_RATIO_NOTE} {' '.join(findings)}"
     return Table("echelon-gain", "Where an echelon gain comes from", note, frame, _RATIO_FORMATS)
 
 
-def _gain_finding(solver: str, rows: pd.DataFrame) -> str:
-    gains = rows[(rows["node ratio"] < 1) & (rows["p (Holm)"] < ALPHA)]
+def _gain_finding(solver: str, rows: pd.DataFrame, measure: str) -> str:
+    claim = f"the echelon model {_GAINS[measure]}"
+    gains = rows[(rows[f"{measure} ratio"] < 1) & (rows[f"{measure} p"] < ALPHA)]
     if gains.empty:
-        return f"On {solver}, the echelon model's tree is not significantly smaller under any setting."
+        return f"On {solver}, there is no setting under which {claim}."
     needed = [
         name for name in ("presolve", "cuts") if (gains[name] == "on").all() and (rows[name] == "off").any()
     ]
     if needed:
-        switches = " and ".join(needed)
-        return f"On {solver}, the echelon model's tree is significantly smaller only with {switches} on."
-    best = gains.loc[gains["node ratio"].idxmin()]
+        return f"On {solver}, {claim} only with {' and '.join(needed)} on."
+    best = gains.loc[gains[f"{measure} ratio"].idxmin()]
     return (
-        f"On {solver}, no one switch is needed for a smaller tree; the gain is largest with presolve"
+        f"On {solver}, {claim} under {len(gains)} of {len(rows)} settings, most of all with presolve"
         f" {best['presolve']} and cuts {best['cuts']}."
     )
 
@@ -97,23 +105,22 @@ def h5_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
     for heuristic in PAPER_HEURISTICS:
         if len(sides := matched(runs, axes, "heuristic", [("h5", heuristic)])):
             unproven = int((~runs.loc[runs["heuristic"].isin(["h5", heuristic]), "solved"]).sum())
-            p_value = effect(sides, "log_nodes").p_value
-            rows.append({"h5 against": heuristic} | _ratios(sides, unproven) | {"p (Holm)": p_value})
+            rows.append({"h5 against": heuristic} | _ratios(sides, unproven))
     if not rows:
         return None
-    frame = pd.DataFrame(rows)
-    frame["p (Holm)"] = holm(frame["p (Holm)"].tolist())
-    note = "Under 1 favours h5. The interval and p are the node ratio's."
-    return Table("h5", "The paper's open question: h5", note, frame, _RATIO_FORMATS)
+    note = f"Under 1 favours h5. {_RATIO_NOTE}"
+    return Table("h5", "The paper's open question: h5", note, _corrected(rows), _RATIO_FORMATS)
 
 
 def _ratios(sides: pd.DataFrame, unproven: int) -> dict[str, float]:
-    times, nodes = effect(sides), effect(sides, "log_nodes")
-    return {
-        "instances": times.instances,
-        "unproven runs": unproven,
-        "time ratio": times.ratio,
-        "node ratio": nodes.ratio,
-        "low": nodes.low,
-        "high": nodes.high,
-    }
+    cells: dict[str, float] = {"instances": len(sides), "unproven runs": unproven}
+    for measure, found in {"time": effect(sides), "node": effect(sides, "log_nodes")}.items():
+        values = {"ratio": found.ratio, "low": found.low, "high": found.high, "p": found.p_value}
+        cells |= {f"{measure} {column}": value for column, value in values.items()}
+    return cells
+
+
+def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    frame, columns = pd.DataFrame(rows), [f"{measure} p" for measure in _GAINS]
+    frame[columns] = np.reshape(holm(frame[columns].to_numpy().ravel().tolist()), (-1, len(columns)))
+    return frame
