@@ -33,6 +33,8 @@ def solve(instance, seed, mode="fine", gate=None, gate_from=0):
     if mode == "boast":
         cost = float((instance.setup_cost * (orders > 0)).sum())
         return Outcome("optimal", orders=orders, objective=cost, bound=cost)
+    if mode == "pid":
+        return Outcome("time_limit", orders=orders, nodes=os.getpid())
     if mode == "threads":
         np.ones((300, 300)) @ np.ones((300, 300))
         return Outcome("time_limit", orders=orders, nodes=len(os.listdir("/proc/self/task")))

@@ -67,3 +67,8 @@ def test_each_misbehaving_solver_costs_one_honest_row(cli, faulty):
 
     assert "6 already done, 2 to solve" in cli(*sweep, "retry=error").err
     assert_one_row_a_run(8)
+
+
+def test_the_imports_of_a_users_solver_do_not_cost_its_warm_process(cli, faulty):
+    cli("sweep", *TINY, *BARE, faulty, "solver.mode=pid", "seed=range(0,6)", "cluster.workers=1")
+    assert assert_one_row_a_run(6)["nodes"].nunique() == 1

@@ -1,5 +1,6 @@
 """One run, inside the solver process: build, solve, check."""
 
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 from echelonlab.solvers.base import Job, Settings
 from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
-from echelonlab.sweeps.usage import peak_memory_mb, reset_peak_memory
+from echelonlab.sweeps.usage import peak_memory_mb, reset_peak_memory, resident_mb
 from echelonlab.sweeps.verdict import history_text, judge
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
@@ -41,9 +42,12 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
 
 def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> Job:
     require_supported(settings)
+    modules, resident = len(sys.modules), resident_mb()
     adapter = load_adapter(settings)
     for plugin in filter(None, (settings.plugin, *settings.model.plugins)):
         plugin.load()  # its imports are no part of the build
+    if len(sys.modules) > modules:
+        report("imported", {"megabytes": resident_mb() - resident})
     reset_peak_memory()
     cpu_start, start = time.process_time(), time.perf_counter()
     report("build", {"cpu_start": cpu_start})

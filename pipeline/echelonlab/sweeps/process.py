@@ -128,6 +128,9 @@ class SolverProcess:
                     phase, known = self._connection.recv()
                     if phase == "done":
                         return known
+                    if phase == "imported":  # a plug-in's libraries are warmth, not bloat
+                        self._warm_mb += max(0.0, known["megabytes"])
+                        continue
                     watch.phase, watch.since = phase, time.monotonic()
                     watch.row = known if phase == "lp" else watch.row | known
                     continue

@@ -5,6 +5,12 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
+
+def resident_mb() -> float:
+    return psutil.Process().memory_info().rss / 1e6
+
 
 def reset_peak_memory() -> None:
     """Only Linux can. Elsewhere, replacing a process that has grown keeps the error small."""
