@@ -72,7 +72,7 @@ def carry_out(plan: SweepPlan, client: "Client | None" = None) -> None:
         folder = ResultFolder(plan.output)
         print_summary(folder)
         print(printable(f"Results: {plan.output / 'results'}"))
-        if tracker and tracking["report"]:
+        if tracking["report"]:
             from echelonlab.report.build import write_report
 
             print(printable(f"Report:  {write_report([folder], plan.output / REPORT)}"))

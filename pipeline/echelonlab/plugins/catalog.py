@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, reduce
+from functools import reduce
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,6 @@ _DOTTED = re.compile(r"[A-Za-z_]\w*([.:][A-Za-z_]\w*)+", re.ASCII)
 _MOST_ALIASED_VALUES = 20_000
 
 
-@cache
 def entry_points(kind: str) -> dict[str, str]:
     return {point.name: point.value for point in metadata.entry_points(group=KINDS[kind])}
 

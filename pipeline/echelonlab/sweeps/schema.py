@@ -96,6 +96,7 @@ class BatchCluster:
 @dataclass
 class NoTracking:
     kind: str = "none"
+    report: bool = MISSING
 
 
 @dataclass
