@@ -1,7 +1,12 @@
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 from mlflow import MlflowClient
 
+from echelonlab.results import mlflow_sqlite
+from echelonlab.results.folder import ResultFolder
+from echelonlab.results.mirror import Mirror
 from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
 
 
@@ -29,6 +34,30 @@ def test_the_embedded_store_mirrors_each_row_and_the_summary(cli, tmp_path):
         "config.yaml",
         "report",
     }
+
+
+def stored_rows(database):
+    """Every table's content, with each run's random id replaced by its row's."""
+    with closing(sqlite3.connect(database)) as store:
+        ids = store.execute("SELECT run_uuid, value FROM tags WHERE key = 'run_id'").fetchall()
+        text = "\n".join(line for line in store.iterdump() if line.startswith("INSERT"))
+    for random_id, run_id in ids:
+        text = text.replace(random_id, run_id)
+    return sorted(line for line in text.splitlines() if '"experiments"' not in line)
+
+
+def test_runs_written_in_bulk_are_what_the_client_writes(cli, tmp_path, monkeypatch):
+    cli("sweep", *TINY, "output=out", "tracking=none", "ics=none,12,6")
+    steps = {}
+    for route, revisions in (("bulk", mlflow_sqlite.KNOWN_REVISIONS), ("client", set())):
+        monkeypatch.setattr(mlflow_sqlite, "KNOWN_REVISIONS", revisions)
+        steps[route] = []
+        for _ in range(2):
+            mirror = Mirror(ResultFolder(Path("out")), f"sqlite:///{tmp_path}/{route}.db")
+            assert mirror.sync(lambda route=route: steps[route].append(1)) == 3
+    assert (len(steps["bulk"]), len(steps["client"])) == (1, 3)
+    assert stored_rows("bulk.db") == stored_rows("client.db")
+    assert len(tracked(f"sqlite:///{tmp_path}/bulk.db")) == 3
 
 
 def test_a_server_that_stops_mid_sweep_costs_no_result(cli, start, faulty, tmp_path, monkeypatch):

@@ -1,6 +1,5 @@
 """Makes an MLflow store agree with a sweep's folder. It can stop anywhere and start again."""
 
-import hashlib
 import os
 import time
 from collections.abc import Callable
@@ -12,26 +11,34 @@ from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
 from echelonlab.results.folder import CONFIG, REPORT, ResultFolder
+from echelonlab.results.mlflow_entry import (
+    ENTRY_COLUMNS,
+    FOLDER_TAG,
+    ROW_TAG,
+    Entry,
+    digest,
+    entry_of,
+    row_key,
+)
+from echelonlab.results.mlflow_sqlite import insert_runs
 from echelonlab.results.parts import RESULTS, part_paths, read_part
-from echelonlab.results.schema import AXIS_COLUMNS, METRIC_COLUMNS, STATUSES, Row
+from echelonlab.results.schema import STATUSES
 
-_TAG_COLUMNS = ["run_id", "status", "verified", "message", "ic_notes", "solver_version", "host", "git_commit"]
-_COLUMNS = [*AXIS_COLUMNS, *METRIC_COLUMNS, *_TAG_COLUMNS, "finished_at"]
-_ROW_TAG = "echelonlab.row"
-_FOLDER_TAG = "echelonlab.folder"
 _REPORT_TAG = "echelonlab.report"
-_LONGEST_VALUE = 5_000
+_RUNS_AT_ONCE = 500
 
 
 class Mirror:
     """One connection's view of the store. After a failure make a new one, which sees what arrived."""
 
     def __init__(self, folder: ResultFolder, uri: str) -> None:
-        self._folder, self._uri = folder, uri
+        self._folder = folder
+        embedded = uri.startswith("sqlite:///")
+        self._database = Path(os.path.abspath(uri.removeprefix("sqlite:///"))) if embedded else None
         self._client = MlflowClient(uri)
         manifest = folder.manifest()
         self._study = manifest.get("study") or folder.path.resolve().name
-        self._folder_id = manifest.get("folder_id") or _digest(str(folder.path.resolve()))
+        self._folder_id = manifest.get("folder_id") or digest(str(folder.path.resolve()))
         self._experiment = self._open_experiment(self._study)
         self._synced_parts: dict[Path, tuple[tuple[int, int], set[str]]] = {}
         self._complete: set[str] = set()
@@ -46,11 +53,13 @@ class Mirror:
             stat = path.stat()
             stamp = (stat.st_ino, stat.st_mtime_ns)
             if path not in self._synced_parts or self._synced_parts[path][0] != stamp:
-                rows = {_row_key(row): row for row in read_part(path, _COLUMNS).to_pylist()}
-                for key, row in rows.items():
-                    if key not in self._complete:
-                        self._send(key, row)
-                        on_progress()
+                rows = {row_key(row): row for row in read_part(path, ENTRY_COLUMNS).to_pylist()}
+                missing = [row for key, row in rows.items() if key not in self._complete]
+                for start in range(0, len(missing), _RUNS_AT_ONCE):
+                    entries = [
+                        entry_of(row, self._folder_id) for row in missing[start : start + _RUNS_AT_ONCE]
+                    ]
+                    self._send_all(entries, on_progress)
                 self._synced_parts[path] = (stamp, set(rows))
         current = set().union(*(self._synced_parts[path][1] for path in paths))
         for key in self._ours - current:
@@ -64,9 +73,9 @@ class Mirror:
         """The sweep's own run. It has a separate experiment, so that a study's holds only solves."""
         experiment = self._open_experiment(f"{self._study} (summary)")
         runs = self._client.search_runs([experiment])
-        run = next((run for run in runs if run.data.tags.get(_FOLDER_TAG) == self._folder_id), None)
+        run = next((run for run in runs if run.data.tags.get(FOLDER_TAG) == self._folder_id), None)
         if run is None:
-            tags = {_FOLDER_TAG: self._folder_id}
+            tags = {FOLDER_TAG: self._folder_id}
             run = self._client.create_run(experiment, tags=tags, run_name=self._folder.path.resolve().name)
         run_id = run.info.run_id
 
@@ -100,58 +109,50 @@ class Mirror:
 
     def _artifact_location(self) -> str | None:
         """Beside an embedded store; MLflow would put it in whatever the working folder is."""
-        if not self._uri.startswith("sqlite:///"):
-            return None
-        database = Path(os.path.abspath(self._uri.removeprefix("sqlite:///")))
-        return (database.parent / "mlartifacts").as_uri()
+        return (self._database.parent / "mlartifacts").as_uri() if self._database else None
 
     def _look(self) -> None:
         runs: list[Any] = []
         token = None
         while True:
             page = self._client.search_runs([self._experiment], max_results=2_000, page_token=token)
-            runs += [(run.info, run.data.tags) for run in page if _ROW_TAG in run.data.tags]
+            runs += [(run.info, run.data.tags) for run in page if ROW_TAG in run.data.tags]
             if not (token := page.token):
                 break
         for info, tags in runs:
-            key = tags[_ROW_TAG]
+            key = tags[ROW_TAG]
             if key in self._run_of:  # a request that timed out, yet arrived
                 self._client.delete_run(info.run_id)
                 continue
             self._run_of[key] = info.run_id
-            if tags.get(_FOLDER_TAG) == self._folder_id:
+            if tags.get(FOLDER_TAG) == self._folder_id:
                 self._ours.add(key)
             if info.status != "RUNNING":
                 self._complete.add(key)
 
-    def _send(self, key: str, row: Row) -> None:
-        end = int(row["finished_at"] * 1000)
+    def _send_all(self, entries: list[Entry], on_progress: Callable[[], None]) -> None:
+        new = [entry for entry in entries if entry.tags[ROW_TAG] not in self._run_of]
+        if new and self._database and (run_ids := insert_runs(self._database, self._experiment, new)):
+            keys = [entry.tags[ROW_TAG] for entry in new]
+            self._run_of.update(zip(keys, run_ids, strict=True))
+            self._ours.update(keys)
+            self._complete.update(keys)
+            on_progress()
+        for entry in entries:
+            if entry.tags[ROW_TAG] not in self._complete:
+                self._send(entry)
+                on_progress()
+
+    def _send(self, entry: Entry) -> None:
+        key = entry.tags[ROW_TAG]
         if key not in self._run_of:
-            start = end - int(1000 * ((row["build_seconds"] or 0) + (row["solve_seconds"] or 0)))
-            tags = {_ROW_TAG: key, _FOLDER_TAG: self._folder_id} | _texts(row, _TAG_COLUMNS)
-            name = f"{row['instance'][:100]} {row['formulation']} ics={row['ics']} {row['solver']}"
-            self._run_of[key] = self._client.create_run(self._experiment, start, tags, name).info.run_id
+            run = self._client.create_run(self._experiment, entry.start_ms, entry.tags, entry.name)
+            self._run_of[key] = run.info.run_id
             self._ours.add(key)
         self._client.log_batch(
             self._run_of[key],
-            metrics=[
-                Metric(name, float(row[name]), end, 0) for name in METRIC_COLUMNS if row[name] is not None
-            ],
-            params=[Param(name, text) for name, text in _texts(row, list(AXIS_COLUMNS)).items()],
+            metrics=[Metric(name, value, entry.end_ms, 0) for name, value in entry.metrics.items()],
+            params=[Param(name, text) for name, text in entry.params.items()],
         )
-        failed = row["status"] in ("error", "incorrect")
-        self._client.set_terminated(self._run_of[key], "FAILED" if failed else "FINISHED", end)
+        self._client.set_terminated(self._run_of[key], entry.status, entry.end_ms)
         self._complete.add(key)
-
-
-def _row_key(row: Row) -> str:
-    """Changes when a run is solved again or flagged, so that its MLflow run is replaced."""
-    return _digest(f"{row['run_id']} {row['finished_at']!r} {row['status']}")
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
-
-
-def _texts(row: Row, columns: list[str]) -> dict[str, str]:
-    return {name: str(row[name])[:_LONGEST_VALUE] for name in columns if row[name] is not None}

@@ -1,5 +1,6 @@
 """The process that follows a sweep's folder into MLflow, so that a slow store never holds up a solve."""
 
+import gc
 import os
 import sys
 from multiprocessing.connection import Connection
@@ -46,5 +47,6 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
 if __name__ == "__main__":
     die_with_parent()
     os.nice(10)  # solves are being timed on the same cores
+    gc.set_threshold(100_000)  # MLflow's imports and migrations make many objects and little garbage
     connection = Connection(int(sys.argv[1]))
     follow(connection, *connection.recv())
