@@ -1,5 +1,3 @@
-import sys
+from echelonlab.cli.main import run_program
 
-from echelonlab.cli.main import main
-
-sys.exit(main())
+run_program()

@@ -8,6 +8,7 @@ import multiprocessing
 import sys
 from typing import Any
 
+from echelonlab.formulations.quick_import import import_pyomo_quickly
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import METRIC_COLUMNS, Row
@@ -19,6 +20,8 @@ TINY: dict[str, Any] = {"shape": "warehouse", "nodes": 3, "periods": 4}
 
 def solve(seed: int) -> Row:
     """The same work as a sweep's run: generate, build, solve, check, and the LP bound."""
+    if "pyomo" not in sys.modules:
+        import_pyomo_quickly()
     row = execute(generate(Recipe(**TINY, seed=seed)), Settings())
     if row["status"] != "optimal":
         raise RuntimeError(row)

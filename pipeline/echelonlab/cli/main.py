@@ -1,6 +1,7 @@
 """The command line's grammar, and the one place where errors become exit codes."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -152,6 +153,14 @@ def main(argv: list[str] | None = None) -> int:
         return _fail(str(error), error, 1)
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), error, 1)
+
+
+def run_program() -> NoReturn:
+    """`main`, for a process of its own. Imports make many objects and little garbage, so collect seldom."""
+    gc.set_threshold(100_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def _fail(message: str, error: BaseException, code: int) -> int:

@@ -6,17 +6,22 @@ import gc
 import sys
 from multiprocessing.connection import Connection
 
+from echelonlab.formulations.quick_import import import_pyomo_quickly
 from echelonlab.lifeline import die_with_parent
 
 
 def serve(parent: Connection) -> None:
+    gc.disable()  # imports leave little garbage, and looking for it slows them
+    solver = parent.recv()
+    if solver != "tree":
+        import_pyomo_quickly()
     from echelonlab.sweeps.execute import execute, option_fault, warm_up
     from echelonlab.sweeps.usage import peak_memory_mb
 
-    warm_up(parent.recv())
+    warm_up(solver)
     # Keeps the garbage collector from walking every imported module in the middle of a timed solve.
-    gc.collect()
     gc.freeze()
+    gc.enable()
     libc = ctypes.CDLL(None)
 
     def finish(reply: dict[str, object]) -> None:
