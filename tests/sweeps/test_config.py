@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from echelonlab.solvers import registry
 from echelonlab.sweeps.plan import plan_sweeps
 from processes import TINY
-from support import EXAMPLE_CSV
+from support import EXAMPLE_CSV, REPO
 
 
 def run_ids(*overrides, config_dir=None):
@@ -90,6 +91,18 @@ grids:
     assert len(run_ids("study=mixed", config_dir=Path("mine"))) == 2 * (15 + 4 + 1)
     study.write_text("a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)))
     assert "mixed.yaml: line" in cli("sweep", "--config-dir", "mine", "study=mixed", code=2).err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("head", ["", "# @package _global_\n", "# Étude\n---\n# @package _global_\n"])
+def test_the_manuals_study_is_read_however_it_is_saved(encoding, head):
+    name, text = re.search(
+        r"```yaml\n# (\S+)\n(.*?)```", (REPO / "docs/studies.md").read_text(), re.S
+    ).groups()
+    Path(name).parent.mkdir(parents=True)
+    Path(name).write_text(head + text, encoding, newline="\r\n")
+    (plan,) = plan_sweeps(["study=mixed"], Path("mine"))
+    assert [run.method.settings.time_limit for run in plan.runs] == [60] * 10
 
 
 def test_a_run_id_changes_with_all_that_decides_a_result_and_nothing_else(monkeypatch):

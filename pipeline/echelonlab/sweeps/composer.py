@@ -11,15 +11,17 @@ from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Glob
+from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from omegaconf import MISSING, DictConfig, OmegaConf
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
 from echelonlab.bundled import CONF_DIR
 from echelonlab.errors import InputError, suggest
-from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog, entry_points, read_config_text
+from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog, entry_points
 from echelonlab.plugins.plugin import NAME, TARGET
 from echelonlab.sweeps.schema import register_schemas
+from echelonlab.sweeps.user_configs import UserConfigSource
 
 GROUPS = ("study", "instances", "solver", "cluster", "tracking")
 # Their keys belong to a solver or to dask-jobqueue, which check them.
@@ -30,9 +32,6 @@ class Composer:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._folders = [*([catalog.config_dir.resolve()] if catalog.config_dir else []), CONF_DIR]
-        for group in GROUPS if catalog.config_dir else ():
-            for file in (self._folders[0] / group).glob("*.yaml"):
-                read_config_text(file)  # Hydra would expand aliases without limit
         self._composed: dict[tuple[tuple[str, str], ...], DictConfig] = {}
         register_schemas()
 
@@ -73,8 +72,6 @@ class Composer:
             files = [self._file(group, name) for group, name in key if name in self.options(group)]
             own = [str(file) for file in files if not file.is_relative_to(CONF_DIR)]
             with config_errors(", ".join(own) or "config"):
-                if "study" in groups:
-                    _require_global_package(self._file("study", groups["study"]))
                 self._composed[key] = self._compose([f"{group}={_quoted(name)}" for group, name in key])
         return OmegaConf.merge(self._composed[key])  # type: ignore[return-value]
 
@@ -87,7 +84,8 @@ class Composer:
             loader: Any = GlobalHydra.instance().config_loader()
             search_path = loader.get_search_path()
             for folder in self._folders[:-1]:
-                search_path.prepend("command-line", f"file://{folder}")
+                Plugins.instance().register(UserConfigSource)
+                search_path.prepend("command-line", f"{UserConfigSource.scheme()}://{folder}")
             loader.repository.initialize_sources(search_path)
             config = compose("config", overrides, return_hydra_config=True)
         for group in ("instances", "solver"):
@@ -106,11 +104,6 @@ def _hydra_to_ourselves() -> Iterator[None]:
         yield
     finally:
         GlobalHydra.instance().hydra = theirs
-
-
-def _require_global_package(study: Path) -> None:
-    if "@package _global_" not in study.read_text("utf-8"):
-        raise InputError(f"{study}: line 1 must be '# @package _global_'")
 
 
 def _quoted(name: str) -> str:
