@@ -92,3 +92,24 @@ def test_a_picture_of_odd_names_or_a_very_long_chain():
     for instance in (replace(read("example"), ids=IDS[6:]), generate(Recipe("serial", 5000, 2))):
         draw_plan(Path("plan.png"), instance, lot_for_lot(instance))
         assert matplotlib.image.imread("plan.png").shape[0] < 4000
+
+
+@pytest.mark.parametrize("ours", ["2026-01-01,2026-02-01", "Jan 2026,Feb 2026"])
+@pytest.mark.parametrize(
+    ("theirs", "code"),
+    [
+        *(
+            (same, 0)
+            for same in ("01.01.2026,01.02.2026", "1/1/2026,2/1/2026", "Jan-26,Feb-26", "46023,46054")
+        ),
+        *(
+            (other, 2)
+            for other in ("01.02.2026,01.03.2026", "Jan-27,Feb-27", "Q1 2026,Q2 2026", "46054,46082")
+        ),
+    ],
+)
+def test_a_plans_dates_may_be_respelled_but_not_moved(cli, ours, theirs, code):
+    Path("dated.csv").write_text(f"node,holding_cost,setup_cost,{ours}\nShop,1,50,10,20\n")
+    Path("mine.csv").write_text(f"node,{theirs}\nShop,30,0\n")
+    printed = cli("check", "dated.csv", "mine.csv", code=code)
+    assert "in the instance" in printed.err if code else "The plan is optimal" in printed.out

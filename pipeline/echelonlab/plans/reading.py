@@ -14,6 +14,7 @@ from echelonlab.problem.readers import MARKUP_PARSERS
 from echelonlab.problem.tables.grid import Cell, Grid, tidy
 from echelonlab.problem.tables.layouts import arrange
 from echelonlab.problem.tables.numbers import NumberReader
+from echelonlab.problem.tables.periods import same_dates
 from echelonlab.problem.tables.sources import TABLE_ENDINGS, read_table
 from echelonlab.problem.text import Dialect, decode, in_file, read_bytes
 
@@ -79,7 +80,7 @@ def _require_same_periods(periods: list[Cell], instance: Instance) -> None:
         return all(re.fullmatch(rf"(p|t|period)?[ _]?0*{t}", name) for t, name in enumerate(names, start=1))
 
     theirs, ours = [p.text.casefold() for p in periods], [name.casefold() for name in instance.period_names]
-    if not numbered(theirs) and not numbered(ours):
+    if not (numbered(theirs) or numbered(ours) or same_dates(ours, theirs)):
         for t in (t for t in range(len(ours)) if theirs[t] != ours[t]):
             raise periods[t].fault(
                 f"the period is {periods[t]}, but {instance.period_names[t]!r} in the instance"

@@ -44,12 +44,14 @@ _LAST_OF = {_MONTH: (12,), "month": (12,), _DAY: (7,), "q": (4,), "quarter": (4,
     ("w", "wk", "cw", "kw", "week"), (52, 53)
 )
 
+_SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
+
 _Numbers = tuple[int, ...]
 
 
 def in_time_order(labels: Sequence[Cell]) -> list[int]:
     """The labels' positions, earliest first."""
-    parsed = [_parse(label) for label in labels]
+    parsed = [_parse(label.text) for label in labels]
     shapes, numbers = [shape for shape, _ in parsed], [values for _, values in parsed]
     for label, (shape, values) in zip(labels, parsed, strict=True):
         if not values or _NEVER_A_PERIOD.search(" ".join(shape)):
@@ -87,11 +89,33 @@ def in_time_order(labels: Sequence[Cell]) -> list[int]:
     )
 
 
-def _parse(label: Cell) -> tuple[tuple[str, ...], _Numbers]:
+def same_dates(ours: Sequence[str], theirs: Sequence[str]) -> bool:
+    """Whether both can be read as the same days or months. A spreadsheet respells dates when it saves."""
+    return bool(set(_calendar_readings(ours)) & set(_calendar_readings(theirs)))
+
+
+def _calendar_readings(names: Sequence[str]) -> Iterator[tuple[float, ...]]:
+    shapes, numbers = zip(*map(_parse, names), strict=True)
+    kinds = [token for token in shapes[0] if token in (_NUMBER, _MONTH)]
+    if len(set(shapes)) > 1 or not kinds or set(shapes[0]) - {_NUMBER, _MONTH, "t", "am"}:
+        return
+    if kinds == [_NUMBER]:
+        yield tuple(_SPREADSHEET_DAY_ZERO + serial for (serial,) in numbers)
+    elif len(kinds) == 2:  # a month and a year stand for the month's first day
+        for padded in ([(*values, 1) for values in numbers], [(*values[::-1], 1) for values in numbers]):
+            with suppress(ValueError, OverflowError):
+                yield tuple(datetime.date(_full_year(y), m, d).toordinal() for y, m, d in padded)
+    if len(kinds) > 1:
+        yield from map(tuple, _as_dates(list(numbers), kinds))
+
+
+def _full_year(year: int) -> int:
+    return year + 2000 if year < 100 else year
+
+
+def _parse(label: str) -> tuple[tuple[str, ...], _Numbers]:
     """`Week 3` has the shape (week, #) and the numbers (3,)."""
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", label.text[:100]) if not unicodedata.combining(c)
-    )
+    plain = "".join(c for c in unicodedata.normalize("NFKD", label[:100]) if not unicodedata.combining(c))
     plain = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", plain.casefold())
     plain = re.sub(r"\b((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})?\b", r"\1 \2 \3", plain)
     shape, numbers = [], []
@@ -156,7 +180,7 @@ def _as_dates(numbers: list[_Numbers], kinds: list[str]) -> Iterator[list[float]
             for values in numbers:
                 part = dict(zip(layout, values, strict=False))
                 if "y" in part:
-                    year = part["y"] + (2000 if part["y"] < 100 else 0)
+                    year = _full_year(part["y"])
                 elif part["m"] == 1 and days and datetime.date.fromordinal(int(days[-1])).month == 12:
                     year += 1
                 hours, minutes = (*values[len(layout) :], 0, 0)[:2]
