@@ -1,4 +1,5 @@
 import asyncio
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -6,11 +7,19 @@ from distributed import Client
 
 import echelonlab
 from processes import TINY
+from support import REPO
 
 
 def test_every_public_name_exists_and_is_documented():
     for name in echelonlab.__all__:
         assert getattr(echelonlab, name).__doc__, name
+
+
+@pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
+def test_the_manuals_examples_run(block, count):
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", (REPO / "docs/python.md").read_text(), re.S)[block], names)
+    assert list(names["runs"]["status"]) == ["optimal"] * count
 
 
 def test_read_solve_and_check():
