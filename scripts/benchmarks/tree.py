@@ -14,11 +14,11 @@ from statistics import geometric_mean
 
 from common import print_header, print_row
 
+from echelonlab.files.paper import CASES, paper_case
+from echelonlab.files.readers import read_instance
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.paper import CASES, paper_case
-from echelonlab.problem.readers import read_instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 from echelonlab.solvers.base import Settings

@@ -8,10 +8,10 @@ from typing import Any
 
 from echelonlab.api.solving import InstanceLike, PathLike, Result, read, solve
 from echelonlab.errors import InputError
-from echelonlab.plans.reading import orders_of, read_plan
+from echelonlab.files.plans.reading import orders_of, read_plan
+from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import InfeasiblePlan, Plan, check_plan
 from echelonlab.problem.instance import Floats, Instance
-from echelonlab.problem.text import Dialect
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from echelonlab.errors import InputError
+from echelonlab.files.document import from_document
+from echelonlab.files.paper import load_instance
+from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import Plan, check_plan
-from echelonlab.problem.document import from_document
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.paper import load_instance
-from echelonlab.problem.text import Dialect
 from echelonlab.sweeps.single import single_method, solve_once
 from echelonlab.sweeps.sources import shortened
 
@@ -59,13 +59,13 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Write the plan as .csv, .xlsx or .json."""
-        from echelonlab.plans.writing import write_plan
+        from echelonlab.files.plans.writing import write_plan
 
         write_plan(Path(path), self.instance, self._checked_plan(), self.row)
 
     def plot(self, path: PathLike) -> None:
         """Draw the plan as .png, .svg or .pdf."""
-        from echelonlab.plans.picture import draw_plan
+        from echelonlab.files.plans.picture import draw_plan
 
         draw_plan(Path(path), self.instance, self._checked_plan())
 

@@ -5,8 +5,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from echelonlab.errors import InputError
+from echelonlab.files.document import to_json
 from echelonlab.plugins.catalog import Catalog
-from echelonlab.problem.document import to_json
 from echelonlab.problem.recipe import RECIPE_KEYS
 from echelonlab.sweeps.config import load_sweeps, points
 from echelonlab.sweeps.sources import SourceLoader

@@ -7,7 +7,7 @@ from pathlib import Path
 from echelonlab.api.solving import Result, solve
 from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError
-from echelonlab.plans.writing import PICTURE_ENDINGS, PLAN_ENDINGS, require_ending
+from echelonlab.files.plans.writing import PICTURE_ENDINGS, PLAN_ENDINGS, require_ending
 from echelonlab.terminal.plan import print_plan
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable

@@ -15,10 +15,10 @@ from typing import Any
 import yaml
 
 from echelonlab.errors import InputError
+from echelonlab.files.markup import require_tame_yaml
+from echelonlab.files.text import decode, in_file, read_bytes
 from echelonlab.plugins.code import collect
 from echelonlab.plugins.plugin import NAME, TARGET, Plugin, withdraw_shipped_modules
-from echelonlab.problem.markup import require_tame_yaml
-from echelonlab.problem.text import decode, in_file, read_bytes
 
 # {folder under --config-dir, which is also the sweep's key: entry-point group}
 KINDS = {

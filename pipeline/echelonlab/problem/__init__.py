@@ -1,1 +1,1 @@
-"""Instances, plans and the checker. No solver is imported here."""
+"""Instances, plans, the checker and the generators. No file format and no solver."""

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.files.paper import CASES, EXAMPLE, paper_case
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.paper import CASES, EXAMPLE, paper_case
 from echelonlab.results.audit import Audit
 from echelonlab.results.schema import Row
 from echelonlab.solvers.base import Settings

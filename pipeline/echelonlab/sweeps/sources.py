@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from echelonlab.errors import InputError
+from echelonlab.files.document import from_document
+from echelonlab.files.readers import instance_files, read_instance
+from echelonlab.files.text import Dialect
 from echelonlab.plugins.catalog import Catalog, users_code
 from echelonlab.plugins.plugin import TARGET
 from echelonlab.problem import paper
-from echelonlab.problem.document import from_document
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.readers import instance_files, read_instance
 from echelonlab.problem.recipe import RECIPE_KEYS, Recipe
-from echelonlab.problem.text import Dialect
 from echelonlab.results.schema import GENERATOR_COLUMNS, Row
 
 

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from echelonlab.errors import InputError
-from echelonlab.problem.csplib import parse_csplib
-from echelonlab.problem.document import from_document
-from echelonlab.problem.essence import parse_essence
+from echelonlab.files.csplib import parse_csplib
+from echelonlab.files.document import from_document
+from echelonlab.files.essence import parse_essence
+from echelonlab.files.markup import parse_json, parse_yaml
+from echelonlab.files.tables.instances import instance_from_table
+from echelonlab.files.tables.sources import TABLE_ENDINGS, find_delimited, read_table
+from echelonlab.files.text import Dialect, decode, in_file, read_bytes
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.markup import parse_json, parse_yaml
-from echelonlab.problem.tables.instances import instance_from_table
-from echelonlab.problem.tables.sources import TABLE_ENDINGS, find_delimited, read_table
-from echelonlab.problem.text import Dialect, decode, in_file, read_bytes
 
 MARKUP_PARSERS = {".json": parse_json, ".yaml": parse_yaml, ".yml": parse_yaml}
 ENDINGS = (*MARKUP_PARSERS, *TABLE_ENDINGS, ".txt", ".param")

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 from echelonlab.errors import InputError
+from echelonlab.files.tables.grid import Cell, Grid
+from echelonlab.files.tables.periods import in_time_order
 from echelonlab.limits import require_cells
-from echelonlab.problem.tables.grid import Cell, Grid
-from echelonlab.problem.tables.periods import in_time_order
 
 
 @dataclass(frozen=True)

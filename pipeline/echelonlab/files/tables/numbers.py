@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Sequence
 
 from echelonlab.errors import InputWarning
+from echelonlab.files.tables.grid import Cell
+from echelonlab.files.text import DECIMAL_MARKS
 from echelonlab.problem.instance import LARGEST_VALUE
-from echelonlab.problem.tables.grid import Cell
-from echelonlab.problem.text import DECIMAL_MARKS
 
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
 _DASHES = ("-", "\u2013", "\u2014")  # zero, in accounting formats

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from echelonlab.drawing import COLOURS, house_style
-from echelonlab.plans.writing import PICTURE_ENDINGS, require_ending
+from echelonlab.files.plans.writing import PICTURE_ENDINGS, require_ending
 from echelonlab.problem.checker import Plan
 from echelonlab.problem.instance import ROOT, Instance
 

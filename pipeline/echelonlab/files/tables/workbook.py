@@ -10,8 +10,8 @@ from typing import Any
 import openpyxl
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.files.tables.grid import Grid, RawRow, find_header, make_grid
 from echelonlab.limits import MOST_UNPACKED_BYTES
-from echelonlab.problem.tables.grid import Grid, RawRow, find_header, make_grid
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+(\d+))"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from echelonlab.errors import InputError
-from echelonlab.plans.reading import ORDERS_SHEET
+from echelonlab.files.plans.reading import ORDERS_SHEET
 from echelonlab.problem.checker import Plan
 from echelonlab.problem.instance import Floats, Instance
 from echelonlab.spreadsheet import guarded

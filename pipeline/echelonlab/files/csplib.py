@@ -9,9 +9,9 @@ from collections import Counter
 import numpy as np
 
 from echelonlab.errors import InputError
+from echelonlab.files.text import parse_number
 from echelonlab.limits import require_cells
 from echelonlab.problem.instance import ROOT, Instance
-from echelonlab.problem.text import parse_number
 
 
 class _Words:

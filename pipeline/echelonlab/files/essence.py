@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from echelonlab.errors import InputError, suggest
-from echelonlab.problem.document import from_document
+from echelonlab.files.document import from_document
+from echelonlab.files.markup import parse_json
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.markup import parse_json
 
 _REQUIRED = ("numNodes", "numLeaves", "numPeriods", "holdingCost", "procCost", "demand", "children")
 # maxStock only makes the domains of CSPLib's model finite. It is no part of the problem.

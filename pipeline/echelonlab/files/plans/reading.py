@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from echelonlab.errors import InputError, suggest
-from echelonlab.problem.document import read_numbers
+from echelonlab.files.document import read_numbers
+from echelonlab.files.readers import MARKUP_PARSERS
+from echelonlab.files.tables.grid import Cell, Grid, tidy
+from echelonlab.files.tables.layouts import arrange
+from echelonlab.files.tables.numbers import NumberReader
+from echelonlab.files.tables.periods import same_dates
+from echelonlab.files.tables.sources import TABLE_ENDINGS, read_table
+from echelonlab.files.text import Dialect, decode, in_file, read_bytes
 from echelonlab.problem.instance import LARGEST_VALUE, Floats, Instance
-from echelonlab.problem.readers import MARKUP_PARSERS
-from echelonlab.problem.tables.grid import Cell, Grid, tidy
-from echelonlab.problem.tables.layouts import arrange
-from echelonlab.problem.tables.numbers import NumberReader
-from echelonlab.problem.tables.periods import same_dates
-from echelonlab.problem.tables.sources import TABLE_ENDINGS, read_table
-from echelonlab.problem.text import Dialect, decode, in_file, read_bytes
 
 ORDERS_SHEET = "orders"
 _ENDINGS = (*TABLE_ENDINGS, ".txt", *MARKUP_PARSERS)

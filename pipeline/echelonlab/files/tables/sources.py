@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from echelonlab.errors import InputError
-from echelonlab.problem.tables.grid import Grid, RawRow, column_key, find_header, make_grid, tidy
-from echelonlab.problem.text import Dialect, decode, read_bytes
+from echelonlab.files.tables.grid import Grid, RawRow, column_key, find_header, make_grid, tidy
+from echelonlab.files.text import Dialect, decode, read_bytes
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm")
 NO_HEADER = "no header found; one of the first 100 rows must have a column named node, beside the others"
@@ -19,7 +19,7 @@ _ZIP_MARK = b"PK\x03\x04"
 def read_table(path: Path, dialect: Dialect, usual_sheet: str | None = None) -> Grid:
     content = read_bytes(path)
     if path.suffix.lower().startswith(".xls") or content.startswith(_ZIP_MARK):
-        from echelonlab.problem.tables.workbook import read_workbook
+        from echelonlab.files.tables.workbook import read_workbook
 
         grid = read_workbook(content, dialect.sheet, usual_sheet)
     else:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from echelonlab.problem.tables.grid import Cell
+from echelonlab.files.tables.grid import Cell
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, without accents. Three letters are enough.
 _MONTHS = (

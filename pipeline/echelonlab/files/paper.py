@@ -5,9 +5,9 @@ from pathlib import Path
 
 from echelonlab.bundled import INSTANCES_DIR
 from echelonlab.errors import InputError, suggest
+from echelonlab.files.readers import read_instance
+from echelonlab.files.text import Dialect
 from echelonlab.problem.instance import Instance
-from echelonlab.problem.readers import read_instance
-from echelonlab.problem.text import Dialect
 
 EXAMPLE = "example"
 CASES = tuple(f"{kind}-{n}" for kind, count in (("A", 10), ("S", 15), ("W", 10)) for n in range(1, count + 1))

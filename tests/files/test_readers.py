@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 from echelonlab import InputError, InputWarning, read
-from echelonlab.problem.document import to_json
-from echelonlab.problem.paper import CASES as PAPER_CASES
-from echelonlab.problem.paper import paper_case, short_horizon
+from echelonlab.files.document import to_json
+from echelonlab.files.paper import CASES as PAPER_CASES
+from echelonlab.files.paper import paper_case, short_horizon
 from support import CASES, EXAMPLE_CSV, awkward_instance, known_optima, needs_cases, run_model
 
 TINY = """{"name": "tiny", "nodes": [

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.files.markup import Word
+from echelonlab.files.text import parse_number
 from echelonlab.limits import require_cells
 from echelonlab.problem.instance import ROOT, SERIES, Instance
-from echelonlab.problem.markup import Word
-from echelonlab.problem.text import parse_number
 
 _FILE_KEYS = ("name", "nodes")
 _NODE_KEYS = ("id", "parent", *SERIES)

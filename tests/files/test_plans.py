@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 
 from echelonlab import InputError, read
-from echelonlab.plans.picture import draw_plan
-from echelonlab.plans.reading import read_plan
-from echelonlab.plans.writing import PLAN_ENDINGS, write_plan
+from echelonlab.files.plans.picture import draw_plan
+from echelonlab.files.plans.reading import read_plan
+from echelonlab.files.plans.writing import PLAN_ENDINGS, write_plan
+from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from echelonlab.problem.text import Dialect
 from support import EXAMPLE_CSV, awkward_instance
 
 IDS = ["=1+1", "007", "NA", "-x", "@a", "'=b", 'say "hi", twice', "Köln", "1e3", "$\\frac$", "orders", "#1"]

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.files.tables.grid import Grid
+from echelonlab.files.tables.layouts import NodeRows, arrange
+from echelonlab.files.tables.numbers import NumberReader
+from echelonlab.files.text import Dialect
 from echelonlab.problem.instance import ROOT, SERIES, Instance
-from echelonlab.problem.tables.grid import Grid
-from echelonlab.problem.tables.layouts import NodeRows, arrange
-from echelonlab.problem.tables.numbers import NumberReader
-from echelonlab.problem.text import Dialect
 
 _COSTS = ("holding_cost", "setup_cost", "unit_cost")
 _SUM_ROW = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe|gesamt\w*|totaal|totale|average", re.IGNORECASE)
