@@ -12,13 +12,13 @@ from echelonlab.errors import SweepError
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
-from echelonlab.results.tracking import Tracker, resolve_uri
 from echelonlab.sweeps.driver import resume, solve_backlog
 from echelonlab.sweeps.plan import SweepPlan, plan_sweeps
 from echelonlab.terminal.progress import SweepProgress, say
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable
 from echelonlab.terminal.tracking import finish_tracking
+from echelonlab.tracking.tracker import Tracker, resolve_uri
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -7,10 +7,10 @@ from pathlib import Path
 from echelonlab.report.build import write_report
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.store import has_driver
-from echelonlab.results.tracking import Tracker
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
 from echelonlab.terminal.tracking import finish_tracking
+from echelonlab.tracking.tracker import Tracker
 
 _TRACKING_WAIT_SECONDS = 60.0
 

@@ -6,9 +6,9 @@ from contextlib import closing
 
 from echelonlab.errors import InputError
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.tracking import HIDDEN, Tracker, resolve_uri
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tracking import finish_tracking
+from echelonlab.tracking.tracker import HIDDEN, Tracker, resolve_uri
 
 
 def run(arguments: Namespace) -> int:

@@ -1,1 +1,1 @@
-"""The result schema, its Parquet store and the MLflow mirror."""
+"""The result schema, its Parquet store and the audit."""

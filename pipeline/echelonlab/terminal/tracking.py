@@ -3,9 +3,9 @@
 import shlex
 
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.tracking import Tracker, how_to_open
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
+from echelonlab.tracking.tracker import Tracker, how_to_open
 
 
 def finish_tracking(tracker: Tracker, folder: ResultFolder, wait: float | None) -> bool:

@@ -58,7 +58,7 @@ class Tracker:
         self._connection, theirs = Pipe()
         with theirs:
             self._process = start_helper(
-                "echelonlab.results.mirror_process",
+                "echelonlab.tracking.mirror_process",
                 _DEFAULT_ENVIRONMENT | dict(os.environ),
                 subprocess.DEVNULL,
                 theirs.fileno(),

@@ -9,7 +9,7 @@ import uuid
 from contextlib import closing
 from pathlib import Path
 
-from echelonlab.results.mlflow_entry import Entry
+from echelonlab.tracking.entry import Entry
 
 # Only schemas that the tests have compared with what the client writes. Others go through the client.
 KNOWN_REVISIONS = {"f4a9b2c7d1e6"}

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from mlflow import MlflowClient
 
-from echelonlab.results import mlflow_sqlite
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.mirror import Mirror
+from echelonlab.tracking import bulk
+from echelonlab.tracking.mirror import Mirror
 from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
 
 
@@ -49,8 +49,8 @@ def stored_rows(database):
 def test_runs_written_in_bulk_are_what_the_client_writes(cli, tmp_path, monkeypatch):
     cli("sweep", *TINY, "output=out", "tracking=none", "ics=none,12,6")
     steps = {}
-    for route, revisions in (("bulk", mlflow_sqlite.KNOWN_REVISIONS), ("client", set())):
-        monkeypatch.setattr(mlflow_sqlite, "KNOWN_REVISIONS", revisions)
+    for route, revisions in (("bulk", bulk.KNOWN_REVISIONS), ("client", set())):
+        monkeypatch.setattr(bulk, "KNOWN_REVISIONS", revisions)
         steps[route] = []
         for _ in range(2):
             mirror = Mirror(ResultFolder(Path("out")), f"sqlite:///{tmp_path}/{route}.db")

@@ -18,7 +18,7 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
     from filelock import FileLock
 
     from echelonlab.results.folder import ResultFolder
-    from echelonlab.results.mirror import Mirror
+    from echelonlab.tracking.mirror import Mirror
 
     mirror = None
     tries_left = _LAST_TRIES

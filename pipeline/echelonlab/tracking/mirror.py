@@ -11,7 +11,10 @@ from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
 from echelonlab.results.folder import CONFIG, REPORT, ResultFolder
-from echelonlab.results.mlflow_entry import (
+from echelonlab.results.parts import RESULTS, part_paths, read_part
+from echelonlab.results.schema import STATUSES
+from echelonlab.tracking.bulk import insert_runs
+from echelonlab.tracking.entry import (
     ENTRY_COLUMNS,
     FOLDER_TAG,
     ROW_TAG,
@@ -20,9 +23,6 @@ from echelonlab.results.mlflow_entry import (
     entry_of,
     row_key,
 )
-from echelonlab.results.mlflow_sqlite import insert_runs
-from echelonlab.results.parts import RESULTS, part_paths, read_part
-from echelonlab.results.schema import STATUSES
 
 _REPORT_TAG = "echelonlab.report"
 _RUNS_AT_ONCE = 500

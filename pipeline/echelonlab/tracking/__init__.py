@@ -1,0 +1,1 @@
+"""Mirrors a result folder into MLflow. No other folder imports MLflow."""
