@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from echelonlab.results.store import open_store
-from echelonlab.sweeps.provenance import full_row
+from echelonlab.runner.provenance import full_row
 
 
 def row(instance="a", seconds=1.0, **columns):

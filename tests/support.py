@@ -11,8 +11,8 @@ import pytest
 
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.instance import Instance
+from echelonlab.runner.execute import execute
 from echelonlab.solvers.base import Settings
-from echelonlab.sweeps.execute import execute
 
 REPO = Path(__file__).resolve().parents[1]
 TRAPS = REPO / "tests" / "traps"

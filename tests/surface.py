@@ -23,8 +23,8 @@ from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog
 from echelonlab.problem.checker import Plan
 from echelonlab.results.schema import COLUMNS, STATUSES
 from echelonlab.solvers.registry import HEURISTICS, solver_version
-from echelonlab.sweeps.composer import GROUPS, Composer, leaf_keys
-from echelonlab.sweeps.plan import plan_sweeps
+from echelonlab.studies.composer import GROUPS, Composer, leaf_keys
+from echelonlab.studies.expansion import plan_sweeps
 
 REPO = Path(__file__).resolve().parents[1]
 # A run's id hashes its solver's version. With these, a newer pin does not hide a change of ours.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from echelonlab.sweeps.process import ONE_THREAD
+from echelonlab.runner.process import ONE_THREAD
 
 ECHELON = [sys.executable, "-m", "echelonlab"]
 

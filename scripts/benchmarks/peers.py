@@ -12,8 +12,8 @@ from echelonlab.formulations.quick_import import import_pyomo_quickly
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import METRIC_COLUMNS, Row
+from echelonlab.runner.execute import execute
 from echelonlab.solvers.base import Settings
-from echelonlab.sweeps.execute import execute
 
 TINY: dict[str, Any] = {"shape": "warehouse", "nodes": 3, "periods": 4}
 

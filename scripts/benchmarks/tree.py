@@ -21,9 +21,9 @@ from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
+from echelonlab.runner.process import SolverProcess
+from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
-from echelonlab.sweeps.process import SolverProcess
-from echelonlab.sweeps.sources import Source
 
 LIMIT = 300.0
 TREE = Settings("tree", time_limit=LIMIT)

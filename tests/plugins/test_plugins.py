@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from echelonlab.sweeps.execute import execute
-from echelonlab.sweeps.plan import plan_sweeps
-from echelonlab.sweeps.single import single_method
+from echelonlab.runner.execute import execute
+from echelonlab.runner.single import single_method
+from echelonlab.studies.expansion import plan_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
 from support import REPO, assert_optimum, awkward_instance, brute_force
 

@@ -4,8 +4,8 @@ import pytest
 from echelonlab import read
 from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.noise import remove_noise
+from echelonlab.runner.verdict import judge
 from echelonlab.solvers.base import Outcome, Settings
-from echelonlab.sweeps.verdict import judge
 from support import awkward_instance
 
 TINY = read(

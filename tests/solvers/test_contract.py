@@ -9,11 +9,11 @@ from echelonlab import read
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
+from echelonlab.runner.process import SolverProcess
+from echelonlab.runner.sources import Source
 from echelonlab.solvers import registry
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
-from echelonlab.sweeps.process import SolverProcess
-from echelonlab.sweeps.sources import Source
 from support import TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
 
 COMMERCIAL = ("cplex", "xpress", "gurobi")

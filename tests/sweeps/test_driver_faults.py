@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from echelonlab.sweeps.plan import plan_sweeps
+from echelonlab.studies.expansion import plan_sweeps
 from processes import (
     BARE,
     ECHELON,

@@ -13,8 +13,8 @@ from echelonlab.files.paper import load_instance
 from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import Plan, check_plan
 from echelonlab.problem.instance import Instance
-from echelonlab.sweeps.single import single_method, solve_once
-from echelonlab.sweeps.sources import shortened
+from echelonlab.runner.single import single_method, solve_once
+from echelonlab.runner.sources import shortened
 
 PathLike = str | os.PathLike[str]
 InstanceLike = Instance | PathLike | Mapping[str, Any]

@@ -12,8 +12,8 @@ from echelonlab.errors import SweepError
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
+from echelonlab.studies.expansion import SweepPlan, plan_sweeps
 from echelonlab.sweeps.driver import resume, solve_backlog
-from echelonlab.sweeps.plan import SweepPlan, plan_sweeps
 from echelonlab.terminal.progress import SweepProgress, say
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable

@@ -6,7 +6,7 @@ from argparse import Namespace
 from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError, Unsupported
 from echelonlab.formulations.export import model_text
-from echelonlab.sweeps.single import single_method
+from echelonlab.runner.single import single_method
 from echelonlab.terminal.tables import printable
 
 

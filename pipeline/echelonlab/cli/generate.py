@@ -8,8 +8,8 @@ from echelonlab.errors import InputError
 from echelonlab.files.document import to_json
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.recipe import RECIPE_KEYS
-from echelonlab.sweeps.config import load_sweeps, points
-from echelonlab.sweeps.sources import SourceLoader
+from echelonlab.studies.config import load_sweeps, points
+from echelonlab.studies.instances import SourceLoader
 from echelonlab.terminal.tables import printable
 
 

@@ -6,7 +6,7 @@ from echelonlab.formulations.spec import FORMULATIONS
 from echelonlab.plugins.catalog import KINDS, Catalog, entry_points
 from echelonlab.problem.recipe import CHOICES
 from echelonlab.solvers.registry import HEURISTICS, SOLVERS, install_command, solver_version
-from echelonlab.sweeps.composer import Composer
+from echelonlab.studies.composer import Composer
 from echelonlab.terminal.tables import print_table
 
 

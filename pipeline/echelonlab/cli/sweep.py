@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from echelonlab.api.sweeping import carry_out
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
-from echelonlab.sweeps.plan import SweepPlan, plan_sweeps
+from echelonlab.studies.expansion import SweepPlan, plan_sweeps
 from echelonlab.terminal.tables import print_table
 
 

@@ -1,1 +1,1 @@
-"""From a config to runs, and from runs to rows."""
+"""From runs to rows on Dask. No other folder imports Dask."""

@@ -13,9 +13,9 @@ from distributed import Client, Future, KilledWorker
 
 from echelonlab.errors import SweepError
 from echelonlab.results.schema import Row
-from echelonlab.sweeps.provenance import full_row
+from echelonlab.runner.provenance import full_row
+from echelonlab.runner.runs import Run
 from echelonlab.sweeps.roster import Roster
-from echelonlab.sweeps.runs import Run
 from echelonlab.sweeps.worker import Batch, Finished, solve_batch, stop_sweep
 
 # Long enough that Dask's few milliseconds a task do not count.

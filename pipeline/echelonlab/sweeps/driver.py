@@ -14,9 +14,9 @@ from echelonlab.errors import Interrupted
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import FORMAT_VERSION, Row
 from echelonlab.results.store import Store
-from echelonlab.sweeps.plan import SweepPlan
-from echelonlab.sweeps.provenance import git_commit, package_versions
-from echelonlab.sweeps.runs import Run
+from echelonlab.runner.provenance import git_commit, package_versions
+from echelonlab.runner.runs import Run
+from echelonlab.studies.expansion import SweepPlan
 from echelonlab.tracking.tracker import without_password
 
 _FLUSH_SECONDS = 1.0

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from echelonlab.sweeps.process import SolverProcess
+from echelonlab.runner.process import SolverProcess
 
 # A worker may outlive a killed driver; its solver processes should not.
 _IDLE_SECONDS = 5.0

@@ -9,10 +9,10 @@ from distributed import get_worker
 
 from echelonlab.formulations.spec import REVISIONS
 from echelonlab.results.schema import Row
+from echelonlab.runner.provenance import full_row, package_versions
+from echelonlab.runner.runs import Run
 from echelonlab.solvers.registry import SOLVERS, solver_version
 from echelonlab.sweeps.pool import POOL
-from echelonlab.sweeps.provenance import full_row, package_versions
-from echelonlab.sweeps.runs import Run
 
 # No finished row waits on a worker for much longer than this.
 _HOLD_SECONDS = 1.0

@@ -11,10 +11,10 @@ from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
+from echelonlab.runner.usage import peak_memory_mb, reset_peak_memory, resident_mb
+from echelonlab.runner.verdict import history_text, judge
 from echelonlab.solvers.base import Job, Settings
 from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
-from echelonlab.sweeps.usage import peak_memory_mb, reset_peak_memory, resident_mb
-from echelonlab.sweeps.verdict import history_text, judge
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
 Report = Callable[[str, Row], None]

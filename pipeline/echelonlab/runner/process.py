@@ -18,8 +18,8 @@ from echelonlab.errors import InputError
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.lifeline import start_helper, stop_helper
 from echelonlab.results.schema import Row
+from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
-from echelonlab.sweeps.sources import Source
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -111,7 +111,7 @@ class SolverProcess:
         self._stop()
         self._connection, theirs = Pipe()
         with theirs:
-            self._process = start_helper("echelonlab.sweeps.child", ONE_THREAD, self._log, theirs.fileno())
+            self._process = start_helper("echelonlab.runner.child", ONE_THREAD, self._log, theirs.fileno())
         self._probe = psutil.Process(self._process.pid)
         self._poller = select.poll()
         self._poller.register(self._connection, select.POLLIN)

@@ -14,12 +14,12 @@ from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.results.schema import STATUSES
-from echelonlab.sweeps.config import SweepConfig, load_sweeps, points
-from echelonlab.sweeps.methods import methods, seconds
-from echelonlab.sweeps.overrides import Axes
-from echelonlab.sweeps.process import check_options
-from echelonlab.sweeps.runs import Run, reference_runs
-from echelonlab.sweeps.sources import SourceLoader
+from echelonlab.runner.methods import methods, seconds
+from echelonlab.runner.process import check_options
+from echelonlab.runner.runs import Run, reference_runs
+from echelonlab.studies.config import SweepConfig, load_sweeps, points
+from echelonlab.studies.instances import SourceLoader
+from echelonlab.studies.overrides import Axes
 
 
 @dataclass(frozen=True)

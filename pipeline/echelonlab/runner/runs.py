@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from echelonlab.results.schema import Row
+from echelonlab.runner.methods import Method
+from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
-from echelonlab.sweeps.methods import Method
-from echelonlab.sweeps.sources import Source
 
 
 class Run(NamedTuple):

@@ -10,13 +10,13 @@ from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
 from echelonlab.results.audit import Audit
 from echelonlab.results.schema import Row
+from echelonlab.runner.methods import Method, methods
+from echelonlab.runner.process import SolverProcess
+from echelonlab.runner.provenance import full_row, git_commit
+from echelonlab.runner.runs import Run, reference_runs
+from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
-from echelonlab.sweeps.methods import Method, methods
-from echelonlab.sweeps.process import SolverProcess
-from echelonlab.sweeps.provenance import full_row, git_commit
-from echelonlab.sweeps.runs import Run, reference_runs
-from echelonlab.sweeps.sources import Source
 
 _REFERENCE_SECONDS = 10.0
 _DEFAULTS = {

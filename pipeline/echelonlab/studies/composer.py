@@ -20,8 +20,8 @@ from echelonlab.bundled import CONF_DIR
 from echelonlab.errors import InputError, suggest
 from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog, entry_points
 from echelonlab.plugins.plugin import NAME, TARGET
-from echelonlab.sweeps.schema import register_schemas
-from echelonlab.sweeps.user_configs import UserConfigSource
+from echelonlab.studies.schema import register_schemas
+from echelonlab.studies.user_configs import UserConfigSource
 
 GROUPS = ("study", "instances", "solver", "cluster", "tracking")
 # Their keys belong to a solver or to dask-jobqueue, which check them.

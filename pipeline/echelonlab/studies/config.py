@@ -16,8 +16,8 @@ from omegaconf import DictConfig, OmegaConf
 from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
-from echelonlab.sweeps.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
-from echelonlab.sweeps.overrides import Axes, axes_of, parse_overrides
+from echelonlab.studies.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
+from echelonlab.studies.overrides import Axes, axes_of, parse_overrides
 
 _MODEL_KEYS = ("formulation", "ics", "big_m", "preprocess", "seed", "time_limit", "memory_limit", "gap")
 _MOST_SWEEPS = 1_000

@@ -12,9 +12,9 @@ from echelonlab.formulations.spec import CUSTOM_REVISION, PAPER_FORMULATIONS, RE
 from echelonlab.plugins.catalog import PROVIDED_TO_SOLVERS, Catalog
 from echelonlab.plugins.plugin import TARGET
 from echelonlab.results.schema import Row
+from echelonlab.runner.models import model_specs
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import HEURISTICS, SOLVERS, abilities, require_installed
-from echelonlab.sweeps.models import model_specs
 
 _OPTION_PREFIX = "solver.options."
 _MEGABYTES = {"": 1, "m": 1, "mb": 1, "g": 1e3, "gb": 1e3, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}

@@ -15,8 +15,8 @@ def serve(parent: Connection) -> None:
     solver = parent.recv()
     if solver != "tree":
         import_pyomo_quickly()
-    from echelonlab.sweeps.execute import execute, option_fault, warm_up
-    from echelonlab.sweeps.usage import peak_memory_mb
+    from echelonlab.runner.execute import execute, option_fault, warm_up
+    from echelonlab.runner.usage import peak_memory_mb
 
     warm_up(solver)
     # Keeps the garbage collector from walking every imported module in the middle of a timed solve.

@@ -2,66 +2,21 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from echelonlab.errors import InputError
+from echelonlab.files import paper
 from echelonlab.files.document import from_document
 from echelonlab.files.readers import instance_files, read_instance
 from echelonlab.files.text import Dialect
 from echelonlab.plugins.catalog import Catalog, users_code
 from echelonlab.plugins.plugin import TARGET
-from echelonlab.problem import paper
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import RECIPE_KEYS, Recipe
-from echelonlab.results.schema import GENERATOR_COLUMNS, Row
-
-
-@dataclass(frozen=True, slots=True)
-class Source:
-    """What a worker needs to have an instance without the driver's disk: its content, or its recipe."""
-
-    name: str
-    digest: str
-    periods: int
-    size: int
-    kind: str
-    content: Instance | Recipe
-    arguments: str | None = None  # JSON, of a user's generator
-
-    @classmethod
-    def of(cls, instance: Instance, kind: str, recipe: Recipe | None = None) -> "Source":
-        return cls(instance.name, instance.digest, instance.periods, instance.size, kind, recipe or instance)
-
-    def load(self) -> Instance:
-        instance = self.content if isinstance(self.content, Instance) else generate(self.content)
-        if instance.digest != self.digest:
-            raise RuntimeError(f"this machine generates {self.name} differently from the driver's")
-        return instance
-
-    def columns(self) -> Row:
-        row = {
-            "instance": self.name,
-            "instance_hash": self.digest,
-            "source": self.kind,
-            "periods": self.periods,
-            "node_count": self.size,
-        }
-        if isinstance(self.content, Recipe):
-            row |= {key: getattr(self.content, key.removeprefix("instance_")) for key in GENERATOR_COLUMNS}
-        elif self.kind == "paper":
-            row["shape"] = paper.SHAPES[self.name[0]]
-        elif self.arguments is not None:
-            row["generator_options"] = self.arguments
-            for key, value in json.loads(self.arguments).items():
-                column = "instance_seed" if key == "seed" else key
-                if type(value) is GENERATOR_COLUMNS.get(column) and not (
-                    type(value) is int and abs(value) >= 2**63
-                ):
-                    row[column] = value
-        return row
+from echelonlab.runner.sources import Source, shortened
 
 
 class SourceLoader:
@@ -123,7 +78,3 @@ def _paper_sources(values: dict[str, Any]) -> Iterator[Source]:
             paper.short_horizon(name) if periods == "short" else None if periods is None else int(periods)
         )
         yield Source.of(shortened(paper.paper_case(name), horizon), "paper")
-
-
-def shortened(instance: Instance, periods: int | None) -> Instance:
-    return instance if periods is None else instance.first_periods(periods)

@@ -1,0 +1,59 @@
+"""An instance as a run carries it."""
+
+import json
+from dataclasses import dataclass
+
+from echelonlab.files import paper
+from echelonlab.problem.generators import generate
+from echelonlab.problem.instance import Instance
+from echelonlab.problem.recipe import Recipe
+from echelonlab.results.schema import GENERATOR_COLUMNS, Row
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """What a worker needs to have an instance without the driver's disk: its content, or its recipe."""
+
+    name: str
+    digest: str
+    periods: int
+    size: int
+    kind: str
+    content: Instance | Recipe
+    arguments: str | None = None  # JSON, of a user's generator
+
+    @classmethod
+    def of(cls, instance: Instance, kind: str, recipe: Recipe | None = None) -> "Source":
+        return cls(instance.name, instance.digest, instance.periods, instance.size, kind, recipe or instance)
+
+    def load(self) -> Instance:
+        instance = self.content if isinstance(self.content, Instance) else generate(self.content)
+        if instance.digest != self.digest:
+            raise RuntimeError(f"this machine generates {self.name} differently from the driver's")
+        return instance
+
+    def columns(self) -> Row:
+        row = {
+            "instance": self.name,
+            "instance_hash": self.digest,
+            "source": self.kind,
+            "periods": self.periods,
+            "node_count": self.size,
+        }
+        if isinstance(self.content, Recipe):
+            row |= {key: getattr(self.content, key.removeprefix("instance_")) for key in GENERATOR_COLUMNS}
+        elif self.kind == "paper":
+            row["shape"] = paper.SHAPES[self.name[0]]
+        elif self.arguments is not None:
+            row["generator_options"] = self.arguments
+            for key, value in json.loads(self.arguments).items():
+                column = "instance_seed" if key == "seed" else key
+                if type(value) is GENERATOR_COLUMNS.get(column) and not (
+                    type(value) is int and abs(value) >= 2**63
+                ):
+                    row[column] = value
+        return row
+
+
+def shortened(instance: Instance, periods: int | None) -> Instance:
+    return instance if periods is None else instance.first_periods(periods)

@@ -1,0 +1,1 @@
+"""From Hydra configs to a list of runs. No other folder imports Hydra."""
