@@ -24,5 +24,5 @@ reference:              # one solve of each instance by the tree solver, to judg
   time_limit: 60
 
 retry: []               # statuses to solve again: error, or [error,unsupported]
-prune: false            # set aside stored rows that this sweep does not plan
+prune: false            # set aside stored rows that are not among this sweep's runs
 keep_logs: false        # logs of failed runs are always kept

@@ -24,7 +24,7 @@ from echelonlab.problem.checker import Plan
 from echelonlab.results.schema import COLUMNS, STATUSES
 from echelonlab.solvers.registry import HEURISTICS, solver_version
 from echelonlab.studies.composer import GROUPS, Composer, leaf_keys
-from echelonlab.studies.expansion import plan_sweeps
+from echelonlab.studies.expansion import expand_sweeps
 
 REPO = Path(__file__).resolve().parents[1]
 # A run's id hashes its solver's version. With these, a newer pin does not hide a change of ours.
@@ -137,7 +137,7 @@ def identities():
     with released_versions():
         for instances in INSTANCES.values():
             for method in METHODS:
-                (sweep,) = plan_sweeps([*instances, *method.split()])
+                (sweep,) = expand_sweeps([*instances, *method.split()])
                 for run in sweep.runs:
                     row = run.columns()
                     yield f"hash of {row['instance']}", row["instance_hash"]
@@ -148,7 +148,7 @@ def identities():
 def matrices():
     """Equal run ids promise equal models."""
     for instances in INSTANCES.values():
-        instance = plan_sweeps(instances)[0].runs[0].source.load()
+        instance = expand_sweeps(instances)[0].runs[0].source.load()
         for formulation in FORMULATIONS[:3]:
             for ics in ("", "12345"):
                 matrix = build_matrix(instance, ModelSpec(formulation, ics))

@@ -6,7 +6,7 @@ import pytest
 
 from echelonlab.runner.execute import execute
 from echelonlab.runner.single import single_method
-from echelonlab.studies.expansion import plan_sweeps
+from echelonlab.studies.expansion import expand_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
 from support import REPO, assert_optimum, awkward_instance, brute_force
 
@@ -109,8 +109,8 @@ def test_a_generator_a_solver_and_an_ic_by_target_and_by_entry_point(cli, monkey
     assert (invalid["status"] == "incorrect").all()  # the constraint cuts off the optimum
 
     Path("conf/helper.py").write_text("SETUP = 101\n")
-    (plan,) = plan_sweeps(overrides, Path("conf"))
-    assert not {run.run_id for run in plan.runs} & set(results()["run_id"])
+    (sweep,) = expand_sweeps(overrides, Path("conf"))
+    assert not {run.run_id for run in sweep.runs} & set(results()["run_id"])
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,14 @@ from pathlib import Path
 import pytest
 
 from echelonlab.solvers import registry
-from echelonlab.studies.expansion import plan_sweeps
+from echelonlab.studies.expansion import expand_sweeps
 from processes import TINY
 from support import EXAMPLE_CSV, REPO
 
 
 def run_ids(*overrides, config_dir=None):
-    (plan,) = plan_sweeps(overrides, config_dir)
-    return {run.run_id for run in plan.runs}
+    (sweep,) = expand_sweeps(overrides, config_dir)
+    return {run.run_id for run in sweep.runs}
 
 
 @pytest.mark.parametrize(
@@ -101,8 +101,8 @@ def test_the_manuals_study_is_read_however_it_is_saved(encoding, head):
     ).groups()
     Path(name).parent.mkdir(parents=True)
     Path(name).write_text(head + text, encoding, newline="\r\n")
-    (plan,) = plan_sweeps(["study=mixed"], Path("mine"))
-    assert [run.method.settings.time_limit for run in plan.runs] == [60] * 10
+    (sweep,) = expand_sweeps(["study=mixed"], Path("mine"))
+    assert [run.method.settings.time_limit for run in sweep.runs] == [60] * 10
 
 
 def test_a_run_id_changes_with_all_that_decides_a_result_and_nothing_else(monkeypatch):

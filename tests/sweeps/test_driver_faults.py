@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from echelonlab.studies.expansion import plan_sweeps
+from echelonlab.studies.expansion import expand_sweeps
 from processes import (
     BARE,
     ECHELON,
@@ -49,7 +49,7 @@ def test_a_signal_to_the_driver_loses_nothing_and_leaves_no_process(cli, start, 
     assert f"{stored()} already done" in cli(*gated).err
     rows = assert_one_row_a_run(20)
     assert rows["verified"].all()
-    assert set(rows["run_id"]) == {planned.run_id for planned in plan_sweeps(gated[1:])[0].runs}
+    assert set(rows["run_id"]) == {listed.run_id for listed in expand_sweeps(gated[1:])[0].runs}
 
 
 def test_a_disk_that_takes_no_more_ends_with_results_safe(cli, faulty):

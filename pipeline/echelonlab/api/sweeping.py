@@ -12,8 +12,9 @@ from echelonlab.errors import SweepError
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
-from echelonlab.studies.expansion import SweepPlan, plan_sweeps
-from echelonlab.sweeps.driver import resume, solve_backlog
+from echelonlab.studies.expansion import expand_sweeps
+from echelonlab.studies.sweep import Sweep
+from echelonlab.sweeps.driver import resume, solve_pending
 from echelonlab.terminal.progress import SweepProgress, say
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable
@@ -21,7 +22,7 @@ from echelonlab.terminal.tracking import finish_tracking
 from echelonlab.tracking.tracker import Tracker, resolve_uri
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from echelonlab.sweeps.cluster import Client
 
 
 def sweep(
@@ -33,10 +34,10 @@ def sweep(
     """
     texts = [text for given in overrides for text in ([given] if isinstance(given, str) else given)]
     frames = []
-    for plan in plan_sweeps(texts, None if config_dir is None else Path(config_dir)):
-        carry_out(plan, client)
-        rows = load_results(plan.output)
-        frames.append(rows[rows["run_id"].isin({run.run_id for run in plan.runs})])
+    for expanded in expand_sweeps(texts, None if config_dir is None else Path(config_dir)):
+        carry_out(expanded, client)
+        rows = load_results(expanded.output)
+        frames.append(rows[rows["run_id"].isin({run.run_id for run in expanded.runs})])
     return pd.concat(frames, ignore_index=True)
 
 
@@ -49,34 +50,34 @@ def load_results(
     return pd.concat(frames, ignore_index=True).drop_duplicates("run_id", ignore_index=True)
 
 
-def carry_out(plan: SweepPlan, client: "Client | None" = None) -> None:
-    settings = plan.config.settings
+def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
+    settings = expanded.settings
     tracking = settings["tracking"]
     uri = resolve_uri(tracking["uri"]) if tracking["kind"] == "mlflow" else None
     with ExitStack() as stack:
-        store = stack.enter_context(open_store(plan.output))
+        store = stack.enter_context(open_store(expanded.output))
         try:
-            backlog = resume(plan, store, uri)
-            total, missing = len(plan.runs), len(backlog.runs)
+            pending = resume(expanded, store, uri)
+            total, missing = len(expanded.runs), len(pending.runs)
             say(f"{settings['name']}: {total} runs, {total - missing} already done, {missing} to solve")
-            if backlog.set_aside:
-                say(f"{backlog.set_aside} earlier rows no longer fit this sweep and moved to set-aside/")
-            tracker = stack.enter_context(closing(Tracker(plan.output, uri, say))) if uri else None
+            if pending.set_aside:
+                say(f"{pending.set_aside} earlier rows no longer fit this sweep and moved to set-aside/")
+            tracker = stack.enter_context(closing(Tracker(expanded.output, uri, say))) if uri else None
             with SweepProgress(missing) as progress:
-                solve_backlog(plan, backlog, store, progress, client)
+                solve_pending(expanded, pending, store, progress, client)
         except (KeyboardInterrupt, SweepError, OSError) as error:
-            safe = f"{len(store.results)} results are safe in {plan.output}"
+            safe = f"{len(store.results)} results are safe in {expanded.output}"
             error.add_note(f"{safe}; run the same command again to resume.")
             raise
 
-        folder = ResultFolder(plan.output)
+        folder = ResultFolder(expanded.output)
         print_summary(folder)
-        print(printable(f"Results: {plan.output / 'results'}"))
+        print(printable(f"Results: {expanded.output / 'results'}"))
         if tracking["report"]:
             from echelonlab.report.build import write_report
 
-            print(printable(f"Report:  {write_report([folder], plan.output / REPORT)}"))
+            print(printable(f"Report:  {write_report([folder], expanded.output / REPORT)}"))
         else:
-            print(printable(f"Report:  {shlex.join(['echelon', 'report', str(plan.output)])}"))
+            print(printable(f"Report:  {shlex.join(['echelon', 'report', str(expanded.output)])}"))
         if tracker:
             finish_tracking(tracker, folder, tracking["wait"])

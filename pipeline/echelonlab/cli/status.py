@@ -15,15 +15,15 @@ def run(arguments: Namespace) -> int:
     folder = ResultFolder(arguments.folder)
     manifest, finished_at = folder.manifest(), folder.runs(["finished_at"])["finished_at"]
     done = len(finished_at)
-    planned = manifest.get("planned", done)
+    expected = manifest.get("planned", done)
     if has_driver(folder.path):
         state = "running"
         recent = finished_at[finished_at > time.time() - _RECENT_SECONDS]
-        if len(recent) > 1 and planned > done:
-            seconds_left = (planned - done) * (time.time() - recent.min()) / len(recent)
+        if len(recent) > 1 and expected > done:
+            seconds_left = (expected - done) * (time.time() - recent.min()) / len(recent)
             state += f", about {seconds_left / 60:.1f} min left at the recent pace"
     else:
-        state = "finished" if done >= planned else "stopped; run the same sweep command again to resume"
-    print(printable(f"{manifest.get('study', folder.path)}: {done} of {planned} runs done; {state}"))
+        state = "finished" if done >= expected else "stopped; run the same sweep command again to resume"
+    print(printable(f"{manifest.get('study', folder.path)}: {done} of {expected} runs done; {state}"))
     print_summary(folder)
     return 0

@@ -4,21 +4,22 @@ from argparse import Namespace
 
 from echelonlab.api.sweeping import carry_out
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
-from echelonlab.studies.expansion import SweepPlan, plan_sweeps
+from echelonlab.studies.expansion import expand_sweeps
+from echelonlab.studies.sweep import Sweep
 from echelonlab.terminal.tables import print_table
 
 
 def run(arguments: Namespace) -> int:
-    for plan in plan_sweeps(arguments.overrides, arguments.config_dir):
+    for sweep in expand_sweeps(arguments.overrides, arguments.config_dir):
         if arguments.dry_run:
-            _list_runs(plan)
+            _list_runs(sweep)
         else:
-            carry_out(plan)
+            carry_out(sweep)
     return 0
 
 
-def _list_runs(plan: SweepPlan) -> None:
-    rows = [run.columns() for run in plan.runs]
+def _list_runs(sweep: Sweep) -> None:
+    rows = [run.columns() for run in sweep.runs]
     keys = ["run_id", "instance", "periods", "formulation", "ics", "solver", "seed"]
     keys += [
         key

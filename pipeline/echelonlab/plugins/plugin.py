@@ -1,4 +1,4 @@
-"""A user's function, pinned to the source that it had when the sweep was planned."""
+"""A user's function, pinned to the source that it had when the sweep began."""
 
 import hashlib
 import importlib

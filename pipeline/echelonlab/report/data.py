@@ -65,9 +65,9 @@ def load_study(folders: list[ResultFolder]) -> Study:
 
     warnings = []
     for folder, frame in zip(folders, frames, strict=True):
-        if (planned := folder.manifest().get("planned", 0)) > len(frame):
+        if (expected := folder.manifest().get("planned", 0)) > len(frame):
             warnings.append(
-                f"{folder.path.resolve().name} is unfinished: {len(frame):,} of {planned:,} runs."
+                f"{folder.path.resolve().name} is unfinished: {len(frame):,} of {expected:,} runs."
             )
     if repeated := sum(map(len, frames)) - len(runs):
         warnings.append(f"{counted(repeated, 'run')} stand in several folders; each counts once.")

@@ -32,10 +32,10 @@ class Store:
         self._waiting_logs: dict[str, str] = {}
 
     def resume(self, cell_of: Mapping[str, str], prune: bool, retry: Collection[str]) -> tuple[set[str], int]:
-        """Line the folder up with the planned runs, given as {run id: cell id}.
+        """Line the folder up with the sweep's runs, given as {run id: cell id}.
 
         A row leaves results/ for set-aside/ when its cell now holds another run (a changed instance or
-        solver version) or, with `prune`, when it is not planned. It comes back once it is planned again.
+        solver version) or, with `prune`, when the sweep lacks it. It comes back once a sweep has it again.
         Returns the ids of the stored runs that need no solve, and how many rows were set aside.
         """
         cells = set(cell_of.values())

@@ -4,11 +4,8 @@ import itertools
 import math
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
@@ -20,42 +17,20 @@ from echelonlab.runner.runs import Run, reference_runs
 from echelonlab.studies.config import SweepConfig, load_sweeps, points
 from echelonlab.studies.instances import SourceLoader
 from echelonlab.studies.overrides import Axes
+from echelonlab.studies.sweep import Sweep
 
 
-@dataclass(frozen=True)
-class SweepPlan:
-    config: SweepConfig
-    runs: list[Run]
-    references: list[Run]
-    retry: list[str]
-
-    @property
-    def output(self) -> Path:
-        return Path(self.config.settings["output"]).expanduser()
-
-    def config_text(self) -> str:
-        """The resolved config: every key of every grid, with all the values that it takes."""
-        grids = [
-            {
-                "instances": [_compact(axes) for axes in grid.instances],
-                "solves": [_compact(a) for a in grid.solves],
-            }
-            for grid in self.config.grids
-        ]
-        return yaml.safe_dump(self.config.settings | {"grids": grids}, sort_keys=False, allow_unicode=True)
-
-
-def plan_sweeps(overrides: Iterable[str], config_dir: Path | None = None) -> list[SweepPlan]:
-    """All are planned before any runs, so that a typo in the last costs no solve."""
+def expand_sweeps(overrides: Iterable[str], config_dir: Path | None = None) -> list[Sweep]:
+    """All are expanded before any runs, so that a typo in the last costs no solve."""
     with closing(Catalog(config_dir)) as catalog:
-        return [_plan(config, catalog) for config in load_sweeps(overrides, catalog)]
+        return [_expand(config, catalog) for config in load_sweeps(overrides, catalog)]
 
 
 def _point_count(choices: list[Axes]) -> int:
     return sum(math.prod(map(len, axes.values())) for axes in choices)
 
 
-def _plan(config: SweepConfig, catalog: Catalog) -> SweepPlan:
+def _expand(config: SweepConfig, catalog: Catalog) -> Sweep:
     _check_cluster(config.settings["cluster"])
     require_runs(sum(_point_count(grid.instances) * _point_count(grid.solves) for grid in config.grids))
     loader = SourceLoader(catalog)
@@ -78,7 +53,11 @@ def _plan(config: SweepConfig, catalog: Catalog) -> SweepPlan:
     reference = config.settings["reference"]
     judged = (run.source for run in runs.values() if reference["enabled"])
     references = reference_runs(judged, seconds("reference.time_limit", reference["time_limit"]))
-    return SweepPlan(config, list(runs.values()), references, _statuses(config.settings["retry"]))
+    grids = [
+        {"instances": list(map(_compact, grid.instances)), "solves": list(map(_compact, grid.solves))}
+        for grid in config.grids
+    ]
+    return Sweep(config.settings, grids, list(runs.values()), references, _statuses(config.settings["retry"]))
 
 
 def _check_cluster(config: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Runs a planned sweep: resumes the folder, solves what is missing, and stores each result."""
+"""Runs a sweep: resumes the folder, solves what is missing, and stores each result."""
 
 import random
 import signal
@@ -16,7 +16,7 @@ from echelonlab.results.schema import FORMAT_VERSION, Row
 from echelonlab.results.store import Store
 from echelonlab.runner.provenance import git_commit, package_versions
 from echelonlab.runner.runs import Run
-from echelonlab.studies.expansion import SweepPlan
+from echelonlab.studies.sweep import Sweep
 from echelonlab.tracking.tracker import without_password
 
 _FLUSH_SECONDS = 1.0
@@ -31,21 +31,21 @@ class Listener(Protocol):
 
 
 @dataclass(frozen=True)
-class Backlog:
+class Pending:
     references: list[Run]
     runs: list[Run]
     set_aside: int
 
 
-def resume(plan: SweepPlan, store: Store, tracking_uri: str | None) -> Backlog:
+def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
     """Record the sweep in its folder, and find the runs that still need solving."""
-    settings = plan.config.settings
+    settings = sweep.settings
     earlier = ResultFolder(store.path).manifest()
     done, set_aside = store.resume(
-        {run.run_id: run.cell_id for run in plan.runs}, settings["prune"], plan.retry
+        {run.run_id: run.cell_id for run in sweep.runs}, settings["prune"], sweep.retry
     )
-    runs = [run for run in plan.runs if run.run_id not in done]
-    references = [run for run in plan.references if run.run_id not in done]
+    runs = [run for run in sweep.runs if run.run_id not in done]
+    references = [run for run in sweep.references if run.run_id not in done]
     # In random order, no configuration has the machine's slow hour to itself.
     random.Random(_ORDER_SEED).shuffle(runs)
 
@@ -58,21 +58,21 @@ def resume(plan: SweepPlan, store: Store, tracking_uri: str | None) -> Backlog:
         "packages": package_versions(),
         "tracking_uri": without_password(tracking_uri) if tracking_uri else earlier.get("tracking_uri"),
     }
-    store.describe(manifest, without_password(plan.config_text()))
-    return Backlog(references, runs, set_aside)
+    store.describe(manifest, without_password(sweep.config_text()))
+    return Pending(references, runs, set_aside)
 
 
-def solve_backlog(
-    plan: SweepPlan, backlog: Backlog, store: Store, listener: Listener, own_client: Any = None
+def solve_pending(
+    sweep: Sweep, pending: Pending, store: Store, listener: Listener, own_client: Any = None
 ) -> None:
-    work = backlog.references + backlog.runs
+    work = pending.references + pending.runs
     if not work:
         return
     # Imported here: a sweep with nothing to do should not pay for Dask.
     from echelonlab.sweeps.cluster import connect
     from echelonlab.sweeps.dispatch import Dispatcher
 
-    settings = plan.config.settings
+    settings = sweep.settings
     stamp = {"study": settings["name"], "git_commit": ResultFolder(store.path).manifest()["git_commit"]}
     cluster = (
         nullcontext(own_client) if own_client else connect(settings["cluster"], len(work), listener.notify)
