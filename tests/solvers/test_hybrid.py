@@ -34,8 +34,10 @@ def test_the_side_that_each_heuristic_picks(heuristic, value, down, up, side):
 
 @pytest.mark.parametrize("heuristic", HEURISTICS[:4])
 def test_scip_dives_into_that_side_of_the_most_fractional_setup(heuristic, monkeypatch):
-    job = prepare(read("A-1", periods=5), Settings("hybrid", ModelSpec(), heuristic=heuristic, cuts=False))
-    model, wanted, taken = job.model, {}, []
+    prepared = prepare(
+        read("A-1", periods=5), Settings("hybrid", ModelSpec(), heuristic=heuristic, cuts=False)
+    )
+    model, wanted, taken = prepared.model, {}, []
 
     def recording(name, value, down, up):
         values = model.getLPBranchCands()[1]
@@ -50,7 +52,7 @@ def test_scip_dives_into_that_side_of_the_most_fractional_setup(heuristic, monke
 
     monkeypatch.setattr(branching, "first_side", recording)
     model.attachEventHandlerCallback(on_focus, [SCIP_EVENTTYPE.NODEFOCUSED], name="focus")
-    assert job.solve().status == "optimal"
+    assert prepared.solve().status == "optimal"
     assert len(taken) > 10
     assert all(side == went for side, went in taken)
     assert {side for side, _ in taken} == ({UP} if heuristic == "h1" else {UP, DOWN})
@@ -78,9 +80,9 @@ def test_propagation_alone_can_shrink_the_search():
 
     def solve(frequency):
         model = ModelSpec("conventional", ics="56")
-        job = prepare(read("S-11", periods=5), Settings("hybrid", model, cuts=False, presolve=False))
-        job.model.setParam("propagating/lotsizing/freq", frequency)
-        return job.solve()
+        prepared = prepare(read("S-11", periods=5), Settings("hybrid", model, cuts=False, presolve=False))
+        prepared.model.setParam("propagating/lotsizing/freq", frequency)
+        return prepared.solve()
 
     plain, pruned = solve(-1), solve(1)
     assert pruned.objective == pytest.approx(plain.objective)

@@ -13,7 +13,7 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 from echelonlab.runner.usage import peak_memory_mb, reset_peak_memory, resident_mb
 from echelonlab.runner.verdict import history_text, judge
-from echelonlab.solvers.base import Job, Settings
+from echelonlab.solvers.base import PreparedSolve, Settings
 from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
@@ -23,7 +23,7 @@ Report = Callable[[str, Row], None]
 def execute(instance: Instance, settings: Settings, report: Report = lambda *_: None) -> Row:
     row: Row = {}
     try:
-        job = _build_and_solve(instance, settings, row, report)
+        prepared = _build_and_solve(instance, settings, row, report)
     except Unsupported as reason:
         return row | {"status": "unsupported", "message": str(reason)}
     except MemoryError:
@@ -34,13 +34,13 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
 
     report("lp", row)
     with suppress(Exception):  # the result stands without it; null says that it is unknown
-        bound = job.lp_bound()
+        bound = prepared.lp_bound()
         if bound is not None and not exceeds(bound, row.get("objective", bound)):
             row["lp_bound"] = bound
     return row
 
 
-def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> Job:
+def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
     require_supported(settings)
     modules, resident = len(sys.modules), resident_mb()
     adapter = load_adapter(settings)
@@ -51,12 +51,12 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     reset_peak_memory()
     cpu_start, start = time.process_time(), time.perf_counter()
     report("build", {"cpu_start": cpu_start})
-    job = adapter.prepare(instance, settings)
-    row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(job.ic_notes) or None}
+    prepared = adapter.prepare(instance, settings)
+    row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(prepared.ic_notes) or None}
 
     report("solve", row)
     start = time.perf_counter()
-    outcome = job.solve()
+    outcome = prepared.solve()
     row["solve_seconds"] = time.perf_counter() - start
     row |= {"cpu_seconds": time.process_time() - cpu_start, "peak_memory_mb": peak_memory_mb()}
 
@@ -65,7 +65,7 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     limit = settings.memory_limit
     if limit is not None and row["peak_memory_mb"] > limit and row["status"] in ("optimal", "time_limit"):
         row |= {"status": "memory_limit", "message": f"it passed memory_limit={limit:g} MB before it ended"}
-    return job
+    return prepared
 
 
 def _tiny_instance() -> Instance:

@@ -56,7 +56,7 @@ class Outcome:
                 object.__setattr__(self, name, min(int(count), 2**63 - 1))
 
 
-class Job(Protocol):
+class PreparedSolve(Protocol):
     """One solve, built and ready. Building it is timed as the build, `solve` as the solve."""
 
     @property
@@ -73,7 +73,7 @@ class Job(Protocol):
 class Adapter(Protocol):
     """A solver's module. Its process solves one tiny instance first, so that no run pays for warming up."""
 
-    def prepare(self, instance: Instance, settings: Settings) -> Job:
+    def prepare(self, instance: Instance, settings: Settings) -> PreparedSolve:
         """Raises Unsupported for what the solver cannot express, and InputError for a bad option."""
 
 

@@ -31,7 +31,7 @@ class _Recorder:
         self.history.record(time.perf_counter() - self._start, *values)
 
 
-class CplexJob:
+class CplexSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._settings = settings
         self._matrix = build_matrix(instance, settings.model)
@@ -113,4 +113,4 @@ def _parameter_names(group: Any, prefix: str = "") -> Iterator[str]:
             )
 
 
-prepare = CplexJob
+prepare = CplexSolve

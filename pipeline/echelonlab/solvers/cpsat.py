@@ -27,7 +27,7 @@ _STATUSES: dict[str, Status] = {
 }
 
 
-class CpSatJob:
+class CpSatSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._settings = settings
         require_buildable(instance, settings.model)
@@ -166,4 +166,4 @@ def _configured_solver(settings: Settings) -> Any:
     return solver
 
 
-prepare = CpSatJob
+prepare = CpSatSolve

@@ -10,7 +10,7 @@ from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import Outcome, Settings
 
 
-class CustomJob:
+class CustomSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         assert settings.plugin is not None
         self._function, self._instance = settings.plugin.load(), instance
@@ -40,4 +40,4 @@ class CustomJob:
         return None
 
 
-prepare = CustomJob
+prepare = CustomSolve

@@ -27,7 +27,7 @@ def _environment() -> Any:
     return gurobipy.Env()
 
 
-class GurobiJob:
+class GurobiSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._matrix = matrix = build_matrix(instance, settings.model)
         self.ic_notes = matrix.ic_notes
@@ -88,4 +88,4 @@ class GurobiJob:
         return float(relaxed.ObjVal) if relaxed.Status == GRB.OPTIMAL else None
 
 
-prepare = GurobiJob
+prepare = GurobiSolve

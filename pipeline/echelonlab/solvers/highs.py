@@ -24,7 +24,7 @@ _STATUSES: dict[str, Status] = {
 }
 
 
-class HighsJob:
+class HighsSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._settings = settings
         self._matrix = build_matrix(instance, settings.model)
@@ -111,4 +111,4 @@ def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
         raise Unsupported("HiGHS refuses coefficients this large; rescale the instance or use solver tree")
 
 
-prepare = HighsJob
+prepare = HighsSolve

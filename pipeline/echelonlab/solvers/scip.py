@@ -1,4 +1,4 @@
-"""SCIP through PySCIPOpt. The hybrid builds on this job."""
+"""SCIP through PySCIPOpt. The hybrid builds on this adapter."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _STATUSES: dict[str, Status] = {
 }
 
 
-class ScipJob:
+class ScipSolve:
     def __init__(self, matrix: Matrix, settings: Settings) -> None:
         self._matrix, self._settings = matrix, settings
         self.ic_notes = matrix.ic_notes
@@ -101,5 +101,5 @@ def _finite(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def prepare(instance: Instance, settings: Settings) -> ScipJob:
-    return ScipJob(build_matrix(instance, settings.model), settings)
+def prepare(instance: Instance, settings: Settings) -> ScipSolve:
+    return ScipSolve(build_matrix(instance, settings.model), settings)

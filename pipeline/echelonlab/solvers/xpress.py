@@ -14,7 +14,7 @@ from echelonlab.solvers.base import History, Outcome, Settings, Status
 from echelonlab.solvers.options import apply_options
 
 
-class XpressJob:
+class XpressSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._settings = settings
         self._matrix = build_matrix(instance, settings.model)
@@ -102,4 +102,4 @@ def _status(state: Any) -> Status:
     return "time_limit" if state.solvestatus == xpress.SolveStatus.STOPPED else "error"
 
 
-prepare = XpressJob
+prepare = XpressSolve

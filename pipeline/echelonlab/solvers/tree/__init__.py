@@ -3,6 +3,6 @@
 docs/tree-solver.md describes it.
 """
 
-from echelonlab.solvers.tree.job import TreeJob as prepare
+from echelonlab.solvers.tree.adapter import TreeSolve as prepare
 
 __all__ = ["prepare"]

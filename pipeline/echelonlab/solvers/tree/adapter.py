@@ -1,4 +1,4 @@
-"""The tree solver as a Job: one search for each tree of the forest."""
+"""The tree solver's adapter: one search for each tree of the forest."""
 
 from functools import cache
 
@@ -15,7 +15,7 @@ from echelonlab.solvers.tree.search import Budget, Search
 _SMALLEST_GAP = 1e-11
 
 
-class TreeJob:
+class TreeSolve:
     ic_notes = ()
 
     def __init__(self, instance: Instance, settings: Settings) -> None:

@@ -15,7 +15,7 @@ from echelonlab.solvers.base import Option, Outcome, Settings
 from echelonlab.solvers.hybrid.branching import Brancher, H5Weights
 from echelonlab.solvers.hybrid.propagator import Propagator
 from echelonlab.solvers.hybrid.rules import Rules, SizeTable
-from echelonlab.solvers.scip import ScipJob
+from echelonlab.solvers.scip import ScipSolve
 
 _FIRST = 10_000_000
 _H5_PREFIX = "h5/"
@@ -37,7 +37,7 @@ METHOD_SETTINGS: dict[str, Option] = {
 }
 
 
-class HybridJob(ScipJob):
+class HybridSolve(ScipSolve):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         ics = settings.model.ics
         require_buildable(instance, settings.model)
