@@ -8,7 +8,7 @@ stages:
   instances:
     desc: The scaling study's instances as files, for use with other tools
     cmd: scripts/echelon generate study=scaling 'instances.seed=range(0,${scaling.seeds})' -o runs/instances
-    deps: [conf/study/scaling.yaml, conf/instances/random.yaml, "${src}/problem"]
+    deps: [conf/study/scaling.yaml, conf/instances/random.yaml, "${src}/problem", "${src}/files"]
     outs: [runs/instances]
 
   paper:
@@ -29,12 +29,15 @@ stages:
         - constraints.txt
         - instances/paper
         - ${src}/problem
+        - ${src}/files
         - ${src}/formulations
         - ${src}/solvers/base.py
         - ${src}/solvers/registry.py
         - ${src}/solvers/${item.adapter}
         - ${src}/solvers/${item.uses}
         - ${src}/solvers/tree
+        - ${src}/runner
+        - ${src}/studies
         - ${src}/sweeps
         - ${src}/results
       outs:
@@ -53,12 +56,15 @@ stages:
       - conf/solver/tree.yaml
       - constraints.txt
       - ${src}/problem
+      - ${src}/files
       - ${src}/formulations
       - ${src}/solvers/base.py
       - ${src}/solvers/registry.py
       - ${src}/solvers/highs.py
       - ${src}/solvers/options.py
       - ${src}/solvers/tree
+      - ${src}/runner
+      - ${src}/studies
       - ${src}/sweeps
       - ${src}/results
     outs:

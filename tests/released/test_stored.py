@@ -44,3 +44,11 @@ def test_a_finished_folder_resumes_with_nothing_to_solve_and_nothing_tracked_twi
     assert (tracked("old"), tracked("old (summary)")) == before[1:]
     assert_one_row_a_run(8, "runs/old")
     assert json.loads(Path("runs/old/sweep.json").read_text())["planned"] == 8
+
+
+def test_a_stored_folder_of_format_1_opens_whole(cli):
+    shutil.copytree(Path(__file__).with_name("format-1"), "old")
+    rows = load_results("old", orders=True)
+    assert rows["objective"].tolist() == [135_700] * 2
+    assert rows["orders"].notna().all()
+    assert "2 of 2 runs done" in cli("status", "old").out

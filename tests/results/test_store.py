@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -41,11 +40,3 @@ def test_a_damaged_or_newer_part_is_named():
     part.write_bytes(b"PAR1")
     with pytest.raises(InputError, match=f"{part.name}: not a readable Parquet file"):
         load_results("out")
-
-
-def test_a_stored_folder_of_format_1_opens_whole(cli):
-    shutil.copytree(Path(__file__).with_name("format-1"), "old")
-    rows = load_results("old", orders=True)
-    assert rows["objective"].tolist() == [135_700] * 2
-    assert rows["orders"].notna().all()
-    assert "2 of 2 runs done" in cli("status", "old").out
