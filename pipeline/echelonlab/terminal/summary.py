@@ -34,7 +34,7 @@ def print_summary(folder: ResultFolder) -> None:
         for values, group in runs.groupby(keys, dropna=False)
     ]
     print_table([*keys, "runs", *statuses, "seconds", "nodes"], lines, text_columns=len(keys))
-    print("Seconds and nodes are shifted geometric means; an unproven run counts at its time limit.")
+    print("Seconds and search nodes are shifted geometric means; an unproven run counts at its time limit.")
     _print_faults(runs, "")
     _print_faults(folder.references(measured), "reference ")
     if (runs["status"] == "error").any():
