@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import random
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,17 @@ TRAPS = REPO / "tests" / "traps"
 EXAMPLE_CSV = REPO / "instances" / "examples" / "example.csv"
 CASES = REPO.parent / "shared" / "cases"
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the outside cases (../shared/cases) are absent")
+
+
+def code_blocks(page, language=r"\w+"):
+    """The fenced blocks of a page of the manual."""
+    return re.findall(rf"^```{language}\n(.*?)^```", (REPO / "docs" / page).read_text(), re.S | re.M)
+
+
+def files_in(page):
+    """{path: text} of the page's blocks that name a file in their first line."""
+    named = (re.fullmatch(r"# (\S+/\S+)\n(.*)", block, re.S) for block in code_blocks(page))
+    return dict(match.groups() for match in named if match)
 
 
 def known_optima(folder):

@@ -1,5 +1,4 @@
 import asyncio
-import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -7,7 +6,7 @@ from distributed import Client
 
 import echelonlab
 from processes import TINY
-from support import REPO
+from support import code_blocks
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -18,7 +17,7 @@ def test_every_public_name_exists_and_is_documented():
 @pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
 def test_the_manuals_examples_run(block, count):
     names = {}
-    exec(re.findall(r"```python\n(.*?)```", (REPO / "docs/python.md").read_text(), re.S)[block], names)
+    exec(code_blocks("python.md", "python")[block], names)
     assert list(names["runs"]["status"]) == ["optimal"] * count
 
 

@@ -1,5 +1,4 @@
 import json
-import re
 from pathlib import Path
 
 import pytest
@@ -8,7 +7,7 @@ from echelonlab.runner.execute import execute
 from echelonlab.runner.single import single_method
 from echelonlab.studies.expansion import expand_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
-from support import REPO, assert_optimum, awkward_instance, brute_force
+from support import assert_optimum, awkward_instance, brute_force, code_blocks, files_in
 
 ODD_MODEL = """
 import pyomo.core as pyo
@@ -52,13 +51,12 @@ def always_order(model, instance):
 
 
 def test_the_worked_example_runs_on_real_workers_and_an_edit_makes_its_runs_stale(cli):
-    page = (REPO / "docs/extending.md").read_text()
-    files = re.findall(r"```\w+\n# (mine/\S+)\n(.*?)```", page, re.DOTALL)
+    files = list(files_in("extending.md").items())
     assert sum(len(text.splitlines()) for _, text in files) < 40
     for name, text in files:
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
-    command = re.search(r"^echelon (sweep --config-dir mine .*)$", page, re.MULTILINE)[1].split()
+    command = code_blocks("extending.md", "sh")[0].split()[1:]
 
     assert "MLflow holds all 20 runs" in cli(*command).out
     rows = assert_one_row_a_run(20, "runs/mine")

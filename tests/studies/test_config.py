@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -6,7 +5,7 @@ import pytest
 from echelonlab.solvers import registry
 from echelonlab.studies.expansion import expand_sweeps
 from processes import TINY
-from support import EXAMPLE_CSV, REPO
+from support import EXAMPLE_CSV, files_in
 
 
 def run_ids(*overrides, config_dir=None):
@@ -96,9 +95,7 @@ grids:
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("head", ["", "# @package _global_\n", "# Étude\n---\n# @package _global_\n"])
 def test_the_manuals_study_is_read_however_it_is_saved(encoding, head):
-    name, text = re.search(
-        r"```yaml\n# (\S+)\n(.*?)```", (REPO / "docs/studies.md").read_text(), re.S
-    ).groups()
+    ((name, text),) = files_in("studies.md").items()
     Path(name).parent.mkdir(parents=True)
     Path(name).write_text(head + text, encoding, newline="\r\n")
     (sweep,) = expand_sweeps(["study=mixed"], Path("mine"))
