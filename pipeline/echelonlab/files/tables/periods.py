@@ -44,6 +44,9 @@ _LAST_OF = {_MONTH: (12,), "month": (12,), _DAY: (7,), "q": (4,), "quarter": (4,
     ("w", "wk", "cw", "kw", "week"), (52, 53)
 )
 
+# A date may be saved as a timestamp at midnight: 2026-01-01T00:00, or 1/1/2026 12:00 AM.
+_BEFORE_TIME = "t"
+_TWELVE_HOUR_TIME = re.compile(r"\b([0-9]{1,2})((?::[0-9]{2}){1,2}) ?([ap])m\b")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 _Numbers = tuple[int, ...]
@@ -97,7 +100,7 @@ def same_dates(ours: Sequence[str], theirs: Sequence[str]) -> bool:
 def _calendar_readings(names: Sequence[str]) -> Iterator[tuple[float, ...]]:
     shapes, numbers = zip(*map(_parse, names), strict=True)
     kinds = [token for token in shapes[0] if token in (_NUMBER, _MONTH)]
-    if len(set(shapes)) > 1 or not kinds or set(shapes[0]) - {_NUMBER, _MONTH, "t", "am"}:
+    if len(set(shapes)) > 1 or not kinds or set(shapes[0]) - {_NUMBER, _MONTH, _BEFORE_TIME}:
         return
     if kinds == [_NUMBER]:
         yield tuple(_SPREADSHEET_DAY_ZERO + serial for (serial,) in numbers)
@@ -118,6 +121,7 @@ def _parse(label: str) -> tuple[tuple[str, ...], _Numbers]:
     plain = "".join(c for c in unicodedata.normalize("NFKD", label[:100]) if not unicodedata.combining(c))
     plain = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", plain.casefold())
     plain = re.sub(r"\b((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})?\b", r"\1 \2 \3", plain)
+    plain = _TWELVE_HOUR_TIME.sub(lambda time: f"{int(time[1]) % 12 + 12 * (time[3] == 'p')}{time[2]}", plain)
     shape, numbers = [], []
     for token in re.findall(r"[0-9]+|[^\W\d_]+", plain):
         if token.isdigit() and token.isascii():
