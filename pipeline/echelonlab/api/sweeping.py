@@ -19,7 +19,8 @@ from echelonlab.terminal.progress import SweepProgress, say
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable
 from echelonlab.terminal.tracking import finish_tracking
-from echelonlab.tracking.tracker import Tracker, resolve_uri
+from echelonlab.tracking.tracker import Tracker
+from echelonlab.tracking.uri import resolve_uri
 
 if TYPE_CHECKING:
     from echelonlab.sweeps.cluster import Client

@@ -8,7 +8,8 @@ from echelonlab.errors import InputError
 from echelonlab.results.folder import ResultFolder
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tracking import finish_tracking
-from echelonlab.tracking.tracker import HIDDEN, Tracker, resolve_uri
+from echelonlab.tracking.tracker import Tracker
+from echelonlab.tracking.uri import HIDDEN, resolve_uri
 
 
 def run(arguments: Namespace) -> int:

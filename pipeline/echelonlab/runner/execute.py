@@ -11,8 +11,9 @@ from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
+from echelonlab.runner.history import history_text
 from echelonlab.runner.usage import peak_memory_mb, reset_peak_memory, resident_mb
-from echelonlab.runner.verdict import history_text, judge
+from echelonlab.runner.verdict import judge
 from echelonlab.solvers.base import PreparedSolve, Settings
 from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
 

@@ -6,9 +6,7 @@ from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.noise import remove_noise
 from echelonlab.results.schema import COST_TOLERANCE, Row, exceeds
-from echelonlab.solvers.base import History, Outcome, Progress, Settings
-
-_HISTORY_POINTS = 100
+from echelonlab.solvers.base import History, Outcome, Settings
 
 
 def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
@@ -54,16 +52,6 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
             f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}", instance
         )
     return row | {"verified": True}
-
-
-def history_text(points: tuple[Progress, ...], last: Progress) -> str:
-    """The search's progress, thinned evenly, ending at the checked result."""
-    stride = -(-len(points) // _HISTORY_POINTS) or 1
-    kept = [(min(seconds, last[0]), *values) for seconds, *values in points[::stride]]
-    rounded = [
-        [None if value is None else float(f"{value:.9g}") for value in point] for point in [*kept, last]
-    ]
-    return json.dumps(rounded, separators=(",", ":"))
 
 
 def _incorrect(fault: str, instance: Instance | None = None) -> Row:

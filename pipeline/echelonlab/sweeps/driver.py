@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from echelonlab.errors import Interrupted
@@ -17,7 +17,7 @@ from echelonlab.results.store import Store
 from echelonlab.runner.provenance import git_commit, package_versions
 from echelonlab.runner.runs import Run
 from echelonlab.studies.sweep import Sweep
-from echelonlab.tracking.tracker import without_password
+from echelonlab.tracking.uri import settings_without_password, without_password
 
 _FLUSH_SECONDS = 1.0
 _ORDER_SEED = 0
@@ -58,7 +58,7 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
         "packages": package_versions(),
         "tracking_uri": without_password(tracking_uri) if tracking_uri else earlier.get("tracking_uri"),
     }
-    store.describe(manifest, without_password(sweep.config_text()))
+    store.describe(manifest, replace(sweep, settings=settings_without_password(settings)).config_text())
     return Pending(references, runs, set_aside)
 
 

@@ -5,7 +5,8 @@ import shlex
 from echelonlab.results.folder import ResultFolder
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
-from echelonlab.tracking.tracker import Tracker, how_to_open
+from echelonlab.tracking.tracker import Tracker
+from echelonlab.tracking.uri import how_to_open
 
 
 def finish_tracking(tracker: Tracker, folder: ResultFolder, wait: float | None) -> bool:

@@ -1,10 +1,7 @@
 """Starting, watching and ending the MLflow mirror. MLflow itself is not imported here."""
 
 import os
-import re
-import shlex
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,9 +10,8 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from echelonlab.lifeline import start_helper, stop_helper
+from echelonlab.tracking.uri import without_password
 
-HIDDEN = "***"
-_PASSWORD = re.compile(r"(://[^/:@\s]*:)[^/\s]*@")
 # The user's own settings win. A retried request could create a run twice, so the mirror retries instead.
 _DEFAULT_ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -23,27 +19,6 @@ _DEFAULT_ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
 }
 _STALL_SECONDS = 60.0
-
-
-def resolve_uri(configured: str | None) -> str:
-    uri = configured or os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
-    if ":" not in uri and uri.endswith(".db"):
-        uri = f"sqlite:///{uri}"
-    if uri.startswith("sqlite:///"):
-        return "sqlite:///" + os.path.abspath(uri.removeprefix("sqlite:///"))
-    return uri
-
-
-def without_password(text: str) -> str:
-    return _PASSWORD.sub(rf"\1{HIDDEN}@", text)
-
-
-def how_to_open(uri: str) -> str:
-    if uri.startswith("http"):
-        return without_password(uri)
-    program = Path(sys.executable).with_name("mlflow")
-    name = str(program) if program.exists() else "mlflow"
-    return shlex.join([name, "ui", "--backend-store-uri", without_password(uri)])
 
 
 class Tracker:
