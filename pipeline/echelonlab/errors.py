@@ -17,6 +17,10 @@ class SweepError(RuntimeError):
     """Valid work could not go on: a lost scheduler, a full disk, a busy folder. Exit code 1."""
 
 
+class SetupFault(SweepError):
+    """A machine cannot try a run at all. That says nothing of the run, so it is never stored."""
+
+
 class Unsupported(Exception):
     """A solver cannot run this combination; the message says why."""
 

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import IO
 
 
@@ -27,7 +28,8 @@ def start_helper(
 
 
 def stop_helper(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)  # with whatever it started
     process.communicate()
 
 

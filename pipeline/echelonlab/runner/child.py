@@ -6,8 +6,11 @@ import gc
 import sys
 from multiprocessing.connection import Connection
 
+from echelonlab.errors import SetupFault
 from echelonlab.formulations.quick_import import import_pyomo_quickly
 from echelonlab.lifeline import die_with_parent
+
+_SET_CHILD_SUBREAPER = 36
 
 
 def serve(parent: Connection) -> None:
@@ -23,13 +26,15 @@ def serve(parent: Connection) -> None:
     gc.freeze()
     gc.enable()
     libc = ctypes.CDLL(None)
+    if hasattr(libc, "prctl"):  # a plug-in's orphans stay below us, where their use is counted
+        libc.prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
     def finish(reply: dict[str, object]) -> None:
         sys.stdout.flush()
         libc.fflush(None)
         parent.send(("done", reply))
 
-    finish({"peak_memory_mb": peak_memory_mb()})
+    finish({"warm_mb": peak_memory_mb()})
     while True:
         source, settings = parent.recv()
         if source is None:
@@ -41,4 +46,8 @@ def serve(parent: Connection) -> None:
 if __name__ == "__main__":
     die_with_parent()
     faulthandler.enable()
-    serve(Connection(int(sys.argv[1])))
+    connection = Connection(int(sys.argv[1]))
+    try:
+        serve(connection)
+    except SetupFault as fault:
+        connection.send(("unfit", {"cause": str(fault)}))

@@ -6,13 +6,19 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 
-from echelonlab.errors import InputError, Unsupported
+from echelonlab.errors import InputError, SetupFault, Unsupported
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 from echelonlab.runner.history import history_text
-from echelonlab.runner.usage import peak_memory_mb, reset_peak_memory, resident_mb
+from echelonlab.runner.usage import (
+    own_cpu_seconds,
+    peak_memory_mb,
+    plugins_of,
+    reset_peak_memory,
+    resident_mb,
+)
 from echelonlab.runner.verdict import judge
 from echelonlab.solvers.base import PreparedSolve, Settings
 from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
@@ -25,13 +31,15 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
     row: Row = {}
     try:
         prepared = _build_and_solve(instance, settings, row, report)
+    except SetupFault:
+        raise
     except Unsupported as reason:
         return row | {"status": "unsupported", "message": str(reason)}
     except MemoryError:
         return row | {"status": "memory_limit", "message": "the system refused the solver more memory"}
     except Exception as error:  # one run's failure must cost only its row
         traceback.print_exc()
-        return row | {"status": "error", "message": f"{type(error).__name__}: {error}".splitlines()[0]}
+        return row | {"status": "error", "message": first_line(error)}
 
     report("lp", row)
     with suppress(Exception):  # the result stands without it; null says that it is unknown
@@ -44,14 +52,18 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
 def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
     require_supported(settings)
     modules, resident = len(sys.modules), resident_mb()
-    adapter = load_adapter(settings)
-    for plugin in filter(None, (settings.plugin, *settings.model.plugins)):
-        plugin.load()  # its imports are no part of the build
+    plugins = plugins_of(settings)
+    try:
+        adapter = load_adapter(settings)
+        for plugin in plugins:
+            plugin.load()  # its imports are no part of the build
+    except Exception as error:  # they all loaded on the driver
+        raise SetupFault(first_line(error)) from error
     if len(sys.modules) > modules:
         report("imported", {"megabytes": resident_mb() - resident})
     reset_peak_memory()
-    cpu_start, start = time.process_time(), time.perf_counter()
-    report("build", {"cpu_start": cpu_start})
+    cpu_start, start = own_cpu_seconds(bool(plugins)), time.perf_counter()
+    report("build", {"cpu_clock": cpu_start, "clock": time.monotonic()})
     prepared = adapter.prepare(instance, settings)
     row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(prepared.ic_notes) or None}
 
@@ -59,14 +71,15 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     start = time.perf_counter()
     outcome = prepared.solve()
     row["solve_seconds"] = time.perf_counter() - start
-    row |= {"cpu_seconds": time.process_time() - cpu_start, "peak_memory_mb": peak_memory_mb()}
+    row |= {"cpu_seconds": own_cpu_seconds(bool(plugins)) - cpu_start, "peak_memory_mb": peak_memory_mb()}
 
     row |= judge(instance, settings, outcome)
     row["history"] = history_text(outcome.history, (row["solve_seconds"], row.get("objective"), row["bound"]))
-    limit = settings.memory_limit
-    if limit is not None and row["peak_memory_mb"] > limit and row["status"] in ("optimal", "time_limit"):
-        row |= {"status": "memory_limit", "message": f"it passed memory_limit={limit:g} MB before it ended"}
     return prepared
+
+
+def first_line(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".splitlines()[0]
 
 
 def _tiny_instance() -> Instance:
@@ -76,7 +89,9 @@ def _tiny_instance() -> Instance:
 def warm_up(solver: str) -> None:
     """Pay for imports, licence checks and compiled kernels before any run is timed."""
     if solver in SOLVERS:
-        execute(_tiny_instance(), Settings(solver=solver, time_limit=10))
+        row = execute(_tiny_instance(), Settings(solver=solver, time_limit=10))
+        if row["status"] == "error":  # as with an expired licence
+            raise SetupFault(row["message"])
 
 
 def option_fault(settings: Settings) -> str | None:

@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, SetupFault, suggest
 from echelonlab.files.paper import CASES, EXAMPLE, paper_case
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
@@ -64,4 +64,7 @@ def solve_once(instance: Instance, method: Method) -> Row:
 
 def _solve(run: Run) -> Row:
     with closing(SolverProcess(run.method.settings.solver)) as process:
-        return full_row(run.columns(), process.solve(run.source, run.method.settings))
+        try:
+            return full_row(run.columns(), process.solve(run.source, run.method.settings))
+        except SetupFault as fault:  # nothing is stored here, and a failed solve is a status
+            return full_row(run.columns(), {"status": "error", "message": str(fault)})

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+from echelonlab.errors import SetupFault
 from echelonlab.files import paper
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
@@ -29,7 +30,7 @@ class Source:
     def load(self) -> Instance:
         instance = self.content if isinstance(self.content, Instance) else generate(self.content)
         if instance.digest != self.digest:
-            raise RuntimeError(f"this machine generates {self.name} differently from the driver's")
+            raise SetupFault(f"this machine generates {self.name} differently from the driver's")
         return instance
 
     def columns(self) -> Row:

@@ -74,9 +74,8 @@ def solve_pending(
 
     settings = sweep.settings
     stamp = {"study": settings["name"], "git_commit": ResultFolder(store.path).manifest()["git_commit"]}
-    cluster = (
-        nullcontext(own_client) if own_client else connect(settings["cluster"], len(work), listener.notify)
-    )
+    where = settings["cluster"] | {"output": str(store.path)}
+    cluster = nullcontext(own_client) if own_client else connect(where, len(work), listener.notify)
     with _deferred_signals() as received, cluster as client:
         flush_due = 0.0
         try:

@@ -1,0 +1,106 @@
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from echelonlab import SweepError, read
+from echelonlab.runner import watch
+from echelonlab.runner.process import SolverProcess
+from echelonlab.runner.single import single_method
+from echelonlab.runner.sources import Source
+from processes import all_gone, wait_for
+
+OWN = """
+import os, subprocess, sys, time
+from pathlib import Path
+
+def patient(instance):
+    with open("tries", "a") as file:
+        print(os.getpid(), file=file)
+    while not Path("go").exists():
+        pass
+    return instance.echelon_demand
+
+def delegate(instance):
+    helper = subprocess.Popen(
+        [sys.executable, "helper.py"], stdin=subprocess.DEVNULL, start_new_session=True
+    )
+    Path("helper.pid").write_text(str(helper.pid))
+    helper.wait()
+    return instance.echelon_demand
+"""
+HELPER = "import time\nmeal = b'x' * 400_000_000\nwhile time.process_time() < {seconds}: pass"
+
+
+def solve(solver, on_wait=lambda: None, **keys):
+    if not Path("own.py").exists():
+        Path("own.py").write_text(OWN)
+    settings = single_method(solver, keys).settings
+    with closing(SolverProcess(solver)) as process:
+        return process.solve(Source.of(read("example"), "paper"), settings, on_wait)
+
+
+def tries():
+    return list(map(int, Path("tries").read_text().split())) if Path("tries").exists() else []
+
+
+def test_a_suspended_run_is_solved_again(monkeypatch):
+    monkeypatch.setattr(watch, "_PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr(watch, "grace", lambda limit: 0.1)
+    with ThreadPoolExecutor() as threads:
+        row = threads.submit(solve, "own.patient", time_limit=1.0)
+        (pid,) = wait_for(tries)
+        os.kill(pid, signal.SIGSTOP)
+        time.sleep(1.5)
+        Path("go").touch()
+        os.kill(pid, signal.SIGCONT)
+    assert len(tries()) == 2 and row.result()["verified"]
+
+
+@pytest.mark.parametrize(("solver_too", "count"), [(True, 2), (False, 1)])
+def test_a_run_counts_if_only_its_watcher_stood_still(monkeypatch, solver_too, count):
+    monkeypatch.setattr(watch, "_PAUSE_SECONDS", 1.0)
+
+    def stand_still():
+        if tries() and not Path("go").exists():
+            solver = psutil.Process(tries()[0])
+            if solver_too:
+                solver.suspend()
+            Path("go").touch()
+            time.sleep(1.5)
+            solver.resume()
+
+    assert solve("own.patient", stand_still)["verified"]
+    assert len(tries()) == count
+
+
+def test_a_plug_ins_subprocess_counts_in_time_and_memory():
+    Path("helper.py").write_text(HELPER.format(seconds=1))
+    row = solve("own.delegate")
+    assert row["verified"] and row["cpu_seconds"] >= 1 and row["peak_memory_mb"] > 400
+
+
+def test_a_plug_ins_subprocess_is_held_to_the_memory_limit():
+    Path("helper.py").write_text(HELPER.format(seconds=60))
+    assert solve("own.delegate", memory_limit="350")["status"] == "memory_limit"
+    pid = int(Path("helper.pid").read_text())
+    wait_for(lambda: not psutil.pid_exists(pid) or all_gone([psutil.Process(pid)]), 10)
+
+
+def test_a_plug_in_that_does_not_load_there_is_a_fault_of_the_set_up():
+    Path("own.py").write_text(f"import os\nif os.getpid() != {os.getpid()}: import absent\n{OWN}")
+    with pytest.raises(SweepError, match=r"cannot run on .*No module named 'absent'"):
+        solve("own.patient")
+
+
+def test_a_solver_that_does_not_load_there_is_a_fault_of_the_set_up(monkeypatch, tmp_path):
+    Path("broken").mkdir()
+    Path("broken/highspy.py").write_text("raise ImportError('libhighs is missing')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "broken"))
+    with pytest.raises(SweepError, match="libhighs is missing"):
+        solve("highs")
