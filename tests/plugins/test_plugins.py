@@ -130,3 +130,21 @@ def test_a_broken_plug_in_is_refused_before_any_solve(cli, source, override, wor
     Path("own.py").write_text(source)
     instances = [] if override.startswith("instances") else TINY
     assert words in cli("sweep", *instances, *BARE, *override.split(), code=2).err
+
+
+WRONG = """
+def dear(model, instance):
+    yield from (model.setup[0, t] == 1 for t in model.periods)
+
+def impossible(model, instance):
+    yield model.order[0, 0] == 0
+"""
+
+
+def test_an_ic_that_cuts_off_the_optimum_is_named_and_the_last_progress_line_agrees(cli):
+    Path("own.py").write_text(WRONG)
+    printed = cli("sweep", *TINY, "ics=none,own.dear,own.impossible", "tracking=none", "output=out")
+    messages = results().set_index("ics")["message"]
+    assert messages["own.dear"].endswith("most likely own.dear cuts off the optimum")
+    assert messages["own.impossible"].endswith("own.impossible cuts off every plan, and so the optimum")
+    assert printed.err.endswith(": 2 incorrect, 1 optimal\n")

@@ -1,10 +1,14 @@
 """Compares each run's claims with the checked plans of all other runs on the same instance."""
 
+import re
 from collections.abc import Iterable
 
 from echelonlab.results.schema import Row, exceeds
 
 AUDIT_COLUMNS = ["run_id", "instance_hash", "solver", "status", "objective", "bound", "lp_bound", "gap_limit"]
+AUDIT_COLUMNS += ["solver_version", "model_plugins"]
+# A plug-in's version is its target and a hash of its source.
+_PLUG_IN = re.compile(r"(\S+) [0-9a-f]{12}\b")
 
 
 class Audit:
@@ -36,7 +40,7 @@ class Audit:
         cost, solver, run_id = self._best_plan[row["instance_hash"]]
         message = (
             f"contradicted: it claims that no plan costs less than {claim:.10g}, but {solver} (run {run_id})"
-            f" has a checked plan of {cost:.10g}; a solver's tolerances fail on numbers of very unequal size"
+            f" has a checked plan of {cost:.10g}; {_likely_cause(row)}"
         )
         return row | {"status": "incorrect", "verified": False, "contradicted": True, "message": message}
 
@@ -51,3 +55,11 @@ def _claimed_floor(row: Row) -> float | None:
     if row["status"] == "optimal":
         claims.append(row["objective"] * (1 - row["gap_limit"]))
     return max((claim for claim in claims if claim is not None), default=None)
+
+
+def _likely_cause(row: Row) -> str:
+    if targets := _PLUG_IN.findall(row.get("model_plugins") or ""):
+        return f"most likely {' or '.join(targets)} cuts off the optimum"
+    if targets := _PLUG_IN.findall(row.get("solver_version") or ""):
+        return f"{targets[0]} claims more than it has proven"
+    return "a solver's tolerances fail on numbers of very unequal size"

@@ -1,12 +1,14 @@
 """Judges a solver's claims against the checker."""
 
 import json
+from functools import partial
 
 from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.noise import remove_noise
 from echelonlab.results.schema import COST_TOLERANCE, Row, exceeds
 from echelonlab.solvers.base import History, Outcome, Settings
+from echelonlab.solvers.registry import abilities
 
 
 def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
@@ -19,18 +21,22 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         "nodes": outcome.nodes,
         "domain_reductions": outcome.domain_reductions,
     }
+    cause = partial(_likely_cause, instance, settings)
     if outcome.status == "infeasible":
-        return row | _incorrect("the solver calls the model infeasible, which no valid instance is", instance)
+        fault = "the solver calls the model infeasible, which no valid instance is"
+        return row | _incorrect(fault, cause("cuts off every plan, and so the optimum"))
     if outcome.status != "optimal":
         row["message"] = f"the solver stopped with: {outcome.raw_status}"
     if outcome.orders is None:
         return row | (
-            _incorrect("the solver claims an optimum but has no plan") if outcome.status == "optimal" else {}
+            _incorrect("the solver claims an optimum but has no plan", None)
+            if outcome.status == "optimal"
+            else {}
         )
     try:
         plan = check_plan(instance, remove_noise(instance, outcome.orders))
-    except InfeasiblePlan as fault:
-        return row | _incorrect(f"the plan is not feasible: {fault}", instance)
+    except InfeasiblePlan as shortage:
+        return row | _incorrect(f"the plan is not feasible: {shortage}", cause("lacks a row of the problem"))
 
     cost, claimed, bound = plan.cost, row["claimed_objective"], row["bound"]
     row["objective"] = cost
@@ -38,10 +44,13 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         dict(zip(instance.ids, plan.orders.tolist(), strict=True)), separators=(",", ":")
     )
     if claimed is not None and exceeds(cost, claimed):
-        return row | _incorrect(f"the plan costs {cost:.10g}, but the solver claims {claimed:.10g}", instance)
+        return row | _incorrect(
+            f"the plan costs {cost:.10g}, but the solver claims {claimed:.10g}", cause("leaves a cost out")
+        )
     if bound is not None and exceeds(bound, cost):
         return row | _incorrect(
-            f"the solver's bound {bound:.10g} passes its plan's cost {cost:.10g}", instance
+            f"the solver's bound {bound:.10g} passes its plan's cost {cost:.10g}",
+            cause("cuts off the optimum, or overcharges"),
         )
     if bound is not None:
         row["bound"] = min(bound, cost)
@@ -49,21 +58,27 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         row["gap"] = (cost - max(row["bound"], 0.0)) / cost if cost else 0.0
     if outcome.status == "optimal" and row.get("gap", 1.0) > settings.gap + COST_TOLERANCE:
         return row | _incorrect(
-            f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}", instance
+            f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}",
+            cause("leaves a cost out"),
         )
     return row | {"verified": True}
 
 
-def _incorrect(fault: str, instance: Instance | None = None) -> Row:
-    if instance is not None and instance.demand.any():
-        spread = instance.remaining_demand.max() / instance.smallest_demand.min()
-        cause = (
-            "an order passed a big-M row on a setup variable within the solver's integrality tolerance of 0"
-        )
-        if spread > 1e4:
-            fault += (
-                f"; total demand is {spread:.2g} times the smallest, so most likely {cause}. Use solver tree"
-            )
-        else:
-            fault += "; check big_m and the scale of the data against the solver's tolerances"
-    return {"status": "incorrect", "message": fault}
+def _incorrect(fault: str, cause: str | None) -> Row:
+    return {"status": "incorrect", "message": f"{fault}; {cause}" if cause else fault}
+
+
+def _likely_cause(instance: Instance, settings: Settings, of_users_model: str) -> str | None:
+    """`of_users_model` says what a user's formulation or IC does that would lead to this fault."""
+    if settings.model.plugins and abilities(settings).formulations:
+        names = " or ".join(plugin.name for plugin in settings.model.plugins)
+        return f"most likely {names} {of_users_model}"
+    if settings.plugin is not None or not instance.demand.any():
+        return None
+    spread = instance.remaining_demand.max() / instance.smallest_demand.min()
+    if spread <= 1e4:
+        return "check big_m and the scale of the data against the solver's tolerances"
+    return (
+        f"total demand is {spread:.2g} times the smallest, so most likely an order passed a big-M row on a setup"
+        " variable within the solver's integrality tolerance of 0. Use solver tree"
+    )

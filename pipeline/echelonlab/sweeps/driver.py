@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -28,6 +29,9 @@ class Listener(Protocol):
 
     def advance(self, rows: list[Row]) -> None:
         """Called several times a second, with the runs that finished since."""
+
+    def conclude(self, statuses: Counter[str]) -> None:
+        """The same runs' statuses as they are stored: a later run may have refuted an earlier one."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,9 @@ def solve_pending(
                 listener.advance([row for run, row, _ in results if not run.is_reference])
         finally:
             store.flush()
+    solved = {run.run_id for run in pending.runs}
+    stored = store.results.scan(["run_id", "status"])
+    listener.conclude(Counter(row["status"] for row in stored if row["run_id"] in solved))
 
 
 @contextmanager

@@ -45,10 +45,21 @@ class SweepProgress:
 
     def advance(self, rows: list[Row]) -> None:
         self._statuses.update(row["status"] for row in rows)
-        done, now = self._statuses.total(), time.monotonic()
+        if self._on_terminal:
+            self._show()
+        elif rows and time.monotonic() >= self._line_due and self._statuses.total() < self._total:
+            self._show()
+            self._line_due = time.monotonic() + _LINE_SECONDS
+
+    def conclude(self, statuses: Counter[str]) -> None:
+        self._statuses = statuses
+        if statuses:
+            self._show()
+
+    def _show(self) -> None:
+        done = self._statuses.total()
         counts = ", ".join(f"{count} {status}" for status, count in self._statuses.most_common())
         if self._on_terminal:
             self._bar.update(self._task, completed=done, description=counts)
-        elif rows and (now >= self._line_due or done == self._total):
-            say(f"{done}/{self._total} runs after {now - self._start:.0f} s: {counts}")
-            self._line_due = now + _LINE_SECONDS
+        else:
+            say(f"{done}/{self._total} runs after {time.monotonic() - self._start:.0f} s: {counts}")
