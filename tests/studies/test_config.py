@@ -111,3 +111,40 @@ def test_a_run_id_changes_with_all_that_decides_a_result_and_nothing_else(monkey
     assert run_ids(*TINY, "name=other", "cluster.workers=1", "tracking=none", "preprocess=false") == base
     monkeypatch.setattr(registry, "solver_version", lambda name: "a newer one")
     assert run_ids(*TINY) != base
+
+
+def test_an_interpolation_reads_the_chosen_values():
+    (sweep,) = expand_sweeps(
+        [
+            *TINY,
+            "name=n",
+            "solver=scip",
+            "instances.seed=7",
+            "seed=${instances.seed}",
+            "solver.options.limits/nodes=${instances.periods}",
+            "output=runs/${name}/${solver.name}-${instances.shape}-${seed}",
+        ]
+    )
+    settings = sweep.runs[0].method.settings
+    assert str(sweep.output) == "runs/n/scip-arborescent-7"
+    assert (settings.seed, settings.options) == (7, {"limits/nodes": 4})
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "solver=highs,scip output=runs/${solver.name}",
+        "solver=highs,scip output=runs/${hydra.runtime.choices.solver}",
+        "seed=0,1 name=s${seed}",
+        "instances=random instances.seed=0,1 seed=${instances.seed}",
+        "instances=random instances.periods=3,4 instances.nodes=${.periods}",
+        "instances=random,paper time_limit=${oc.select:instances.seed,5}",
+        "study=scaling output=runs/${solver.name}",
+    ],
+)
+def test_an_interpolation_of_a_swept_key_is_refused(cli, overrides):
+    assert "cannot follow the swept key" in cli("sweep", *overrides.split(), code=2).err
+
+
+def test_lists_of_quoted_words_can_be_swept():
+    assert len(run_ids("instances.cases=['A-1','A-2'],['S-1']")) == 3

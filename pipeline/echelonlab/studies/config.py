@@ -6,7 +6,6 @@ against the schema once.
 
 import itertools
 import math
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, cast
@@ -17,6 +16,7 @@ from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.studies.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
+from echelonlab.studies.interpolation import refuse_following
 from echelonlab.studies.overrides import Axes, axes_of, parse_overrides
 
 _MODEL_KEYS = ("formulation", "ics", "big_m", "preprocess", "seed", "time_limit", "memory_limit", "gap")
@@ -82,10 +82,7 @@ class _Study:
         self._used_keys: set[str] = set(GROUPS)
 
     def sweep(self, typed_axes: Axes) -> SweepConfig:
-        config = self._composer.compose(self._groups)
-        if "study" in self._groups and config.name == self._composer.compose({}).name:
-            config.name = self._groups["study"]
-        self._apply_outer_values(config)
+        config = self._config({}, {})
         with config_errors(self._place):
             shared = axes_of(
                 _plain(config.hydra.sweeper.params) or {}, f"{self._place}: hydra.sweeper.params"
@@ -106,12 +103,37 @@ class _Study:
             if key.split(".")[0] not in typed_axes:
                 self._require_used(key, f"{self._place}: ")
 
-        for key, values in typed_axes.items():  # for interpolations such as output=runs/${seed}
-            if len(values) == 1 and key not in GROUPS and key in _keys(config):
-                _assign(config, key, values[0])
+        return SweepConfig(self._settings([axes | typed_axes for axes in written], grids), grids)
+
+    def _settings(self, written: list[Axes], grids: list[Grid]) -> dict[str, Any]:
+        choices = [{group: self._options(group, axes) for group in _RUN_GROUPS} for axes in written]
+        swept = {
+            *_varying([axes for grid in grids for axes in grid.instances]),
+            *_varying([axes for grid in grids for axes in grid.solves]),
+            *_varying(choices),
+        }
+        config = self._config({}, written[0])
+        known = _keys(config)
+        for key in (key for key in known if not _decides_runs(key)):
+            refuse_following(key, known[key], known, swept, "run one command for each of its values")
         with config_errors(self._place):
             keys = [str(key) for key in config if not _decides_runs(str(key)) and key not in _STUDY_SECTIONS]
-            return SweepConfig({key: _plain(config[key]) for key in keys}, grids)
+            return {key: _plain(config[key]) for key in keys}
+
+    def _config(self, choice: dict[str, str], axes: Axes) -> DictConfig:
+        """At the first point of `axes`, so that an interpolation reads what was chosen, not a default."""
+        first = {
+            name: option for group in _RUN_GROUPS for name, option in self._options(group, axes)[0].items()
+        }
+        config = self._composer.compose(self._groups | first | choice)
+        if "study" in self._groups and _keys(config)["name"] == self._composer.compose({}).name:
+            config.name = self._groups["study"]
+        self._apply_outer_values(config)
+        known = _keys(config)
+        for key, values in axes.items():
+            if key not in GROUPS and (key in known or _is_open(key, config)):
+                _assign(config, key, values[0])
+        return config
 
     def _apply_outer_values(self, config: DictConfig) -> None:
         known = _keys(config)
@@ -123,12 +145,9 @@ class _Study:
 
     def _grid(self, axes: Axes) -> Grid:
         instances, solves = (
-            [
-                self._typed(self._groups | choice, axes, group)
-                for choice in self._options(group, axes)
-            ]
+            [self._typed(choice, axes, group) for choice in self._options(group, axes)]
             for group in _RUN_GROUPS
-        )  # fmt: skip
+        )
         return Grid(instances, solves)
 
     def _options(self, group: str, axes: Axes) -> list[dict[str, str]]:
@@ -136,26 +155,27 @@ class _Study:
             [{group: name} for name in self._composer.choices(group, axes[group])] if group in axes else [{}]
         )
 
-    def _typed(self, groups: dict[str, str], axes: Axes, group: str) -> Axes:
+    def _typed(self, choice: dict[str, str], axes: Axes, group: str) -> Axes:
         """The values of one side's keys: the swept ones converted by the schema, the rest as composed."""
 
         def on_this_side(key: str) -> bool:
             return key.startswith(f"{group}.") or (group == "solver" and key in _MODEL_KEYS)
 
-        config = self._composer.compose(groups)
-        known = {key: raw for key, raw in _keys(config).items() if on_this_side(key)}
+        config = self._config(choice, axes)
+        written = _keys(config)
+        known = {key: raw for key, raw in written.items() if on_this_side(key)}
         swept = [key for key in axes if key in known or (on_this_side(key) and _is_open(key, config))]
         self._valid_keys |= set(known)
         self._used_keys |= set(swept)
-        for key in set(known) - set(swept):
-            _refuse_swept_interpolation(key, known[key], axes)
-        for key in axes:
-            if key not in GROUPS and key in _keys(config) and not key.startswith(OPEN_SECTIONS):
-                _assign(config, key, axes[key][0])
-        typed = {
-            key: axes[key] if key.startswith(OPEN_SECTIONS) else _converted(config, key, axes)
-            for key in swept
+        varying = {key for key, values in axes.items() if len(values) > 1 and key not in GROUPS}
+        varying |= {
+            f"{other}.*" for other in _RUN_GROUPS if other != group and len(self._options(other, axes)) > 1
         }
+        for key in known:
+            for value in axes.get(key, [known[key]]):
+                if isinstance(value, str | list):
+                    refuse_following(key, value, written, varying, "list the pairs under `grids`")
+        typed = {key: _converted(config, key, axes[key]) for key in swept}
         with config_errors(self._place):
             fixed = {key: [_value(config, key, raw)] for key, raw in known.items() if key not in typed}
         return fixed | typed
@@ -187,11 +207,9 @@ def _keys(config: DictConfig) -> dict[str, Any]:
 
 
 def _value(config: DictConfig, key: str, written: Any) -> Any:
-    return (
-        written
-        if key.startswith(OPEN_SECTIONS)
-        else _plain(OmegaConf.select(config, key, throw_on_missing=True))
-    )
+    if key.startswith(OPEN_SECTIONS) and "${" not in str(written):
+        return written
+    return _plain(OmegaConf.select(config, key, throw_on_missing=True))
 
 
 def _is_open(key: str, config: DictConfig) -> bool:
@@ -203,14 +221,13 @@ def _assign(config: DictConfig, key: str, value: Any) -> None:
         OmegaConf.update(config, key, value, merge=False, force_add=key.startswith(OPEN_SECTIONS))
 
 
-def _converted(config: DictConfig, key: str, axes: Axes) -> list[Any]:
+def _converted(config: DictConfig, key: str, values: list[Any]) -> list[Any]:
     converted = []
     takes_integers = False  # spares a range of 100,000 seeds as many trips through OmegaConf
-    for value in axes[key]:
+    for value in values:
         if takes_integers and type(value) is int:
             converted.append(value)
             continue
-        _refuse_swept_interpolation(key, value, axes)
         _assign(config, key, value)
         with config_errors(f"{key}={value}"):
             converted.append(_value(config, key, value))
@@ -218,7 +235,11 @@ def _converted(config: DictConfig, key: str, axes: Axes) -> list[Any]:
     return converted
 
 
-def _refuse_swept_interpolation(key: str, written: Any, axes: Axes) -> None:
-    for target in re.findall(r"\$\{\.*([\w.]+)\}", str(written)):
-        if any(len(values) > 1 and f".{swept}".endswith(f".{target}") for swept, values in axes.items()):
-            raise InputError(f"{key}: cannot follow the swept key {target}; list the pairs under `grids`")
+def _varying(sections: list[Axes]) -> set[str]:
+    """The keys that take several values, or that only some sections have."""
+    return {
+        key
+        for axes in sections
+        for key, values in axes.items()
+        if len(values) > 1 or any(other.get(key) != values for other in sections)
+    }

@@ -24,6 +24,8 @@ _TEXT_KEYS = (
     "tracking.uri",
     "cluster.address",
     "cluster.walltime",
+    "cluster.account",
+    "cluster.queue",
 )
 _GRAMMAR = re.compile(r"^['\"\[]|,|\$\{|^\w+\(.*\)$|^null$")
 
@@ -79,10 +81,18 @@ def parse_values(key: str, text: str) -> list[Any]:
         if not math.isfinite(steps):
             raise InputError(f"{key}={text}: the range never ends")
         require_runs(int(steps), f"{key}={text} makes")
-    values = [v.text if isinstance(v, QuotedString) else v for v in override.sweep_iterator()]
+    values = list(map(_unquoted, override.sweep_iterator()))
     if not values:
         raise InputError(f"{key}={text}: the range is empty")
     return values
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_unquoted, value))
+    if isinstance(value, dict):
+        return {key: _unquoted(entry) for key, entry in value.items()}
+    return value.text if isinstance(value, QuotedString) else value
 
 
 @cache
