@@ -148,3 +148,13 @@ def test_an_interpolation_of_a_swept_key_is_refused(cli, overrides):
 
 def test_lists_of_quoted_words_can_be_swept():
     assert len(run_ids("instances.cases=['A-1','A-2'],['S-1']")) == 3
+
+
+def test_yaml_reads_no_time_in_base_60_and_no_account_in_base_8():
+    Path("mine/cluster").mkdir(parents=True)
+    Path("mine/cluster/ours.yaml").write_text(
+        "defaults: [slurm, _self_]\nwalltime: 12:00:00\naccount: 0123\noptions: {death_timeout: 1:30, cores: 2}"
+    )
+    cluster = expand_sweeps([*TINY, "cluster=ours"], Path("mine"))[0].settings["cluster"]
+    assert (cluster["walltime"], cluster["account"]) == ("12:00:00", "0123")
+    assert cluster["options"] == {"death_timeout": "1:30", "cores": 2}

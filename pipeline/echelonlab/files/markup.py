@@ -1,7 +1,9 @@
 """JSON and YAML text as plain mappings and lists, within limits and with no key given twice."""
 
+import itertools
 import json
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, ClassVar
 
@@ -12,6 +14,8 @@ from echelonlab.errors import InputError
 from echelonlab.limits import MOST_ALIASED_VALUES, MOST_NESTING, MOST_YAML_BYTES
 
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_BASE_60 = re.compile(r"[0-9][0-9_]*(:[0-5]?[0-9])+(\.[0-9_]*)?")
+_DIGITS = re.compile(r"[0-9][0-9_.]*")
 _TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING} levels"
 
 
@@ -66,6 +70,23 @@ def require_tame_yaml(text: str, most_aliased: int = MOST_ALIASED_VALUES) -> Non
                 expands = f"aliases expand past the limit of {most_aliased:,} values"
                 line = event.start_mark.line + 1 if event.start_mark else 1
                 raise InputError(f"line {line}: {expands if aliased > most_aliased else _TOO_DEEP}")
+
+
+def quote_false_numbers(text: str, text_keys: Collection[str]) -> str:
+    """Quotes what YAML 1.1 would misread: 12:00:00 in base 60 anywhere, and 0123 in base 8 at `text_keys`."""
+    spans, key = [], None
+    with suppress(yaml.YAMLError):  # the loader reports it
+        for before, token in itertools.pairwise(yaml.scan(text, yaml.SafeLoader)):
+            if isinstance(token, yaml.ScalarToken):
+                if isinstance(before, yaml.KeyToken):
+                    key = token.value.rpartition(".")[2]
+                elif token.plain and (
+                    _BASE_60.fullmatch(token.value) or (key in text_keys and _DIGITS.fullmatch(token.value))
+                ):
+                    spans.append((token.start_mark.index, token.end_mark.index))
+    for start, end in reversed(spans):
+        text = f'{text[:start]}"{text[start:end]}"{text[end:]}'
+    return text
 
 
 class _Loader(yaml.SafeLoader):

@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from echelonlab.errors import InputError
-from echelonlab.files.markup import require_tame_yaml
+from echelonlab.files.markup import quote_false_numbers, require_tame_yaml
 from echelonlab.files.text import decode, in_file, read_bytes
 from echelonlab.plugins.code import collect
 from echelonlab.plugins.plugin import NAME, TARGET, Plugin, withdraw_shipped_modules
@@ -31,6 +31,7 @@ KINDS = {
 PROVIDED_TO_SOLVERS = ("time_limit", "seed", "gap", "matrix")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _DOTTED = re.compile(r"[A-Za-z_]\w*([.:][A-Za-z_]\w*)+", re.ASCII)
+_TEXT_KEYS = ("account", "queue", "sheet")
 # Far fewer than in an instance: OmegaConf makes an object of each value.
 _MOST_ALIASED_VALUES = 20_000
 
@@ -47,7 +48,7 @@ def read_config_text(path: Path) -> str:
     with in_file(path):
         text = decode(read_bytes(path), "utf-8")
         require_tame_yaml(text, _MOST_ALIASED_VALUES)
-    return text
+    return quote_false_numbers(text, _TEXT_KEYS)
 
 
 @contextmanager
