@@ -72,3 +72,11 @@ def test_each_misbehaving_solver_costs_one_honest_row(cli, faulty):
 def test_the_imports_of_a_users_solver_do_not_cost_its_warm_process(cli, faulty):
     cli("sweep", *TINY, *BARE, faulty, "solver.mode=pid", "seed=range(0,6)", "cluster.workers=1")
     assert assert_one_row_a_run(6)["nodes"].nunique() == 1
+
+
+def test_the_folder_keeps_each_config_that_has_rows_there(cli):
+    for seeds in ("0,1", "0", "0", "1", "0,1"):
+        cli("sweep", *TINY, *BARE, "solver=tree", f"seed={seeds}")
+    config = yaml.safe_load(Path("out/config.yaml").read_text())
+    configs = [config, *config["earlier_sweeps"]]
+    assert [each["grids"][0]["solves"][0]["seed"] for each in configs] == [[0, 1], 1, 0]

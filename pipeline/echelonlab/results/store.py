@@ -31,6 +31,10 @@ class Store:
         self._waiting: list[tuple[PartTable, Row]] = []
         self._waiting_logs: dict[str, str] = {}
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.results and not self._set_aside
+
     def resume(self, cell_of: Mapping[str, str], prune: bool, retry: Collection[str]) -> tuple[set[str], int]:
         """Line the folder up with the sweep's runs, given as {run id: cell id}.
 

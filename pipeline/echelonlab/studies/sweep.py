@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from echelonlab.runner.runs import Run
 
 
@@ -22,6 +20,3 @@ class Sweep:
     @property
     def output(self) -> Path:
         return Path(self.settings["output"]).expanduser()
-
-    def config_text(self) -> str:
-        return yaml.safe_dump(self.settings | {"grids": self.grids}, sort_keys=False, allow_unicode=True)

@@ -4,21 +4,19 @@ import random
 import signal
 import threading
 import time
-import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from echelonlab.errors import Interrupted
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.schema import FORMAT_VERSION, Row
+from echelonlab.results.schema import Row
 from echelonlab.results.store import Store
-from echelonlab.runner.provenance import git_commit, package_versions
 from echelonlab.runner.runs import Run
 from echelonlab.studies.sweep import Sweep
-from echelonlab.tracking.uri import settings_without_password, without_password
+from echelonlab.sweeps.record import record
 
 _FLUSH_SECONDS = 1.0
 _ORDER_SEED = 0
@@ -44,7 +42,7 @@ class Pending:
 def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
     """Record the sweep in its folder, and find the runs that still need solving."""
     settings = sweep.settings
-    earlier = ResultFolder(store.path).manifest()
+    ResultFolder(store.path).manifest()  # a damaged one stops the sweep before any row moves
     done, set_aside = store.resume(
         {run.run_id: run.cell_id for run in sweep.runs}, settings["prune"], sweep.retry
     )
@@ -53,16 +51,7 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
     # In random order, no configuration has the machine's slow hour to itself.
     random.Random(_ORDER_SEED).shuffle(runs)
 
-    manifest = {
-        "format": FORMAT_VERSION,
-        "study": settings["name"],
-        "folder_id": earlier.get("folder_id") or uuid.uuid4().hex,
-        "planned": len(store.results) + sum(run.run_id not in store.results for run in runs),
-        "git_commit": git_commit(),
-        "packages": package_versions(),
-        "tracking_uri": without_password(tracking_uri) if tracking_uri else earlier.get("tracking_uri"),
-    }
-    store.describe(manifest, replace(sweep, settings=settings_without_password(settings)).config_text())
+    record(sweep, store, tracking_uri)
     return Pending(references, runs, set_aside)
 
 

@@ -1,0 +1,46 @@
+"""What a folder says of the sweeps that wrote to it."""
+
+import uuid
+from typing import Any
+
+import yaml
+
+from echelonlab.results.folder import CONFIG, ResultFolder
+from echelonlab.results.schema import FORMAT_VERSION
+from echelonlab.results.store import Store
+from echelonlab.runner.provenance import git_commit, package_versions
+from echelonlab.studies.sweep import Sweep
+from echelonlab.tracking.uri import settings_without_password, without_password
+
+_EARLIER = "earlier_sweeps"
+
+
+def record(sweep: Sweep, store: Store, tracking_uri: str | None) -> None:
+    before = ResultFolder(store.path).manifest()
+    manifest = {
+        "format": FORMAT_VERSION,
+        "study": sweep.settings["name"],
+        "folder_id": before.get("folder_id") or uuid.uuid4().hex,
+        "planned": len(store.results) + sum(run.run_id not in store.results for run in sweep.runs),
+        "git_commit": git_commit(),
+        "packages": package_versions(),
+        "tracking_uri": without_password(tracking_uri) if tracking_uri else before.get("tracking_uri"),
+    }
+    config = settings_without_password(sweep.settings) | {"grids": sweep.grids}
+    if earlier := [other for other in _stored_configs(store) if other["grids"] != sweep.grids]:
+        config[_EARLIER] = earlier
+    store.describe(manifest, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+
+
+def _stored_configs(store: Store) -> list[dict[str, Any]]:
+    """Newest first. Their rows are still here, or in set-aside/."""
+    path = store.path / CONFIG
+    if not path.exists() or store.is_empty:
+        return []
+    try:
+        last = yaml.safe_load(path.read_bytes())
+        configs = [last, *last.pop(_EARLIER, [])]
+        return [settings_without_password(config) | {"grids": config["grids"]} for config in configs]
+    except (yaml.YAMLError, AttributeError, LookupError, TypeError):  # edited by hand
+        path.rename(path.with_name(f"config-{uuid.uuid4().hex[:8]}.yaml"))
+        return []
