@@ -134,7 +134,7 @@ def test_a_broken_plug_in_is_refused_before_any_solve(cli, source, override, wor
 
 WRONG = """
 def dear(model, instance):
-    yield from (model.setup[0, t] == 1 for t in model.periods)
+    yield from (model.order[0, t] >= 1 for t in model.periods)
 
 def impossible(model, instance):
     yield model.order[0, 0] == 0

@@ -153,7 +153,8 @@ def test_lists_of_quoted_words_can_be_swept():
 def test_yaml_reads_no_time_in_base_60_and_no_account_in_base_8():
     Path("mine/cluster").mkdir(parents=True)
     Path("mine/cluster/ours.yaml").write_text(
-        "defaults: [slurm, _self_]\nwalltime: 12:00:00\naccount: 0123\noptions: {death_timeout: 1:30, cores: 2}"
+        "defaults: [slurm, _self_]\nwalltime: 12:00:00\naccount: 0123\n"
+        "options: {death_timeout: 1:30, cores: 2}"
     )
     cluster = expand_sweeps([*TINY, "cluster=ours"], Path("mine"))[0].settings["cluster"]
     assert (cluster["walltime"], cluster["account"]) == ("12:00:00", "0123")

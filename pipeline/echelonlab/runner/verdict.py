@@ -79,6 +79,6 @@ def _likely_cause(instance: Instance, settings: Settings, of_users_model: str) -
     if spread <= 1e4:
         return "check big_m and the scale of the data against the solver's tolerances"
     return (
-        f"total demand is {spread:.2g} times the smallest, so most likely an order passed a big-M row on a setup"
-        " variable within the solver's integrality tolerance of 0. Use solver tree"
+        f"total demand is {spread:.2g} times the smallest, so most likely an order passed a big-M row"
+        " on a setup variable within the solver's integrality tolerance of 0. Use solver tree"
     )

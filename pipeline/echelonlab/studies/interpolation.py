@@ -12,7 +12,7 @@ _CHOICE = "hydra.runtime.choices."
 def refuse_following(
     key: str, value: Any, written: Mapping[str, Any], swept: Collection[str], advice: str
 ) -> None:
-    """`written` has every key's value before interpolation. `solver.*` in `swept` stands for a whole group."""
+    """`written` has every key's value before interpolation. In `swept`, `solver.*` is a whole group."""
     pending, seen = list(_targets(key, value)), set()
     while pending:
         target = pending.pop()
