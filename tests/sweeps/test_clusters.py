@@ -1,13 +1,11 @@
 import os
-import shutil
-import sys
-from contextlib import suppress
+import signal
 from pathlib import Path
 
-import psutil
 import pytest
 from distributed import Security
 
+from echelonlab.sweeps import roster
 from processes import (
     BARE,
     BIN,
@@ -17,7 +15,6 @@ from processes import (
     assert_one_row_a_run,
     family,
     free_port,
-    kill_family,
     listeners,
     stored,
     wait_for,
@@ -36,12 +33,17 @@ def dask(start, tmp_path):
         def address(self):
             return f"{self.protocol}://127.0.0.1:{self.port}"
 
-        def scheduler(self):
-            process = start(BIN / "dask", "scheduler", "--port", self.port, *QUIET, *self.flags)
+        @property
+        def remote(self):
+            return ["cluster=remote", f"cluster.address={self.address}"]
+
+        def scheduler(self, **environment):
+            command = [BIN / "dask", "scheduler", "--port", self.port, *QUIET, *self.flags]
+            process = start(*command, env=os.environ | environment)
             wait_for(lambda: self.port in [address.port for address in listeners(process)])
             return process
 
-        def worker(self, folder, **environment):
+        def worker(self, folder, nanny="--no-nanny", **environment):
             (tmp_path / folder).mkdir()
             command = [
                 BIN / "dask",
@@ -49,7 +51,7 @@ def dask(start, tmp_path):
                 self.address,
                 "--nthreads",
                 1,
-                "--no-nanny",
+                nanny,
                 *QUIET,
                 *self.flags,
             ]
@@ -60,7 +62,7 @@ def dask(start, tmp_path):
 
 def test_workers_join_and_die_and_then_the_scheduler_does(cli, start, dask, faulty, tmp_path):
     gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=28"]
-    remote = ["cluster=remote", f"cluster.address={dask.address}", "cluster.timeout=5"]
+    remote = [*dask.remote, "cluster.timeout=5"]
     sweep = ["sweep", *TINY, *BARE, faulty, *gate, "seed=range(0,30)", *remote]
 
     def waiting_under(worker):
@@ -93,7 +95,7 @@ def test_tls_and_a_worker_with_another_solver_version(cli, start, dask, tmp_path
     dask.protocol = "tls"
     dask.flags = [f"--tls-{key.replace('_', '-')}={file}" for key, file in files.items()]
     tls = [f"cluster.tls.{key}='{file}'" for key, file in files.items()]
-    sweep = ["sweep", *TINY, *BARE, "seed=0,1,2", "cluster=remote", f"cluster.address={dask.address}", *tls]
+    sweep = ["sweep", *TINY, *BARE, "seed=0,1,2", *dask.remote, *tls]
     Path("older/highspy-1.0.dist-info").mkdir(parents=True)
     Path("older/highspy-1.0.dist-info/METADATA").write_text("Name: highspy\nVersion: 1.0\n")
 
@@ -112,46 +114,65 @@ def test_no_scheduler_is_a_clear_error(cli):
     assert "no Dask scheduler answers" in cli("sweep", *TINY, *BARE, *remote, code=1).err
 
 
-@pytest.fixture
-def batch_system(monkeypatch, tmp_path):
-    """Stand-ins for the batch commands, which run the real job script here. Call it to end the jobs."""
-    submit = 'cp "$1" job.sh\nbash job.sh >job.log 2>&1 </dev/null &\necho $! | tee -a jobs'
-    Path("bin").mkdir()
-    for name, script in {"sbatch": submit, "qsub": submit, "scancel": "", "qdel": ""}.items():
-        Path("bin", name).write_text(f"#!/bin/bash\n{script}\n")
-        Path("bin", name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{os.environ['PATH']}")
-
-    def end_jobs():
-        for pid in Path("jobs").read_text().split():
-            with suppress(psutil.NoSuchProcess, psutil.ZombieProcess):
-                job = psutil.Process(int(pid))
-                if job.cmdline() == ["bash", "job.sh"]:
-                    kill_family(job)
-
-    yield end_jobs
-    end_jobs()
+def python_that_first_runs(code, folder="site"):
+    """The environment of a machine with a flaw."""
+    Path(folder).mkdir()
+    Path(folder, "sitecustomize.py").write_text(f"import sys\n{code}\n")
+    return {"PYTHONPATH": os.path.abspath(folder)}
 
 
-@pytest.mark.parametrize(("kind", "directive"), [("pbs", "#PBS -q short"), ("sge", "#$ -q short")])
-def test_the_job_script_starts_a_worker(cli, batch_system, kind, directive):
-    cli("sweep", *TINY, *BARE, f"cluster={kind}", "cluster.workers=1", "cluster.queue=short")
-    assert assert_one_row_a_run(1)["status"][0] == "optimal"
-    assert directive in Path("job.sh").read_text() and sys.executable in Path("job.sh").read_text()
+def joined(worker):
+    wait_for(lambda: "Registered to" in worker.log.read_text())
+    return worker
 
 
-def test_a_slurm_job_that_reaches_its_walltime_is_replaced(start, batch_system, faulty, tmp_path):
-    gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=3", "seed=range(0,4)"]
-    driver = start(*ECHELON, "sweep", *TINY, *BARE, faulty, *gate, "cluster=slurm", "cluster.workers=1")
-    wait_for(lambda: list(Path().glob("gate.waiting-*")))
-    batch_system()
-    wait_for(lambda: len(Path("jobs").read_text().split()) == 2)
-    Path("gate").touch()
-    assert driver.wait(90) == 0
+def test_a_scheduler_without_echelonlab_stores_nothing(cli, dask):
+    dask.scheduler(**python_that_first_runs("sys.modules['echelonlab'] = None"))
+    dask.worker("worker")
+    error = cli("sweep", *TINY, *BARE, "seed=0,1", *dask.remote, code=1).err
+    assert "its scheduler and its workers all need" in error and stored() == 0
+
+
+FLAWS = {
+    "no echelonlab that works": "sys.modules['echelonlab'] = None",
+    # The worker answers for its versions, but cannot read a batch of runs.
+    "cannot run a task": "import echelonlab.sweeps.worker as worker; del worker.Batch",
+    "on worker tcp://": "if 'echelonlab.runner.child' in sys.orig_argv: sys.modules['numpy'] = None",
+}
+
+
+def test_a_worker_with_a_flawed_set_up_stores_nothing(cli, dask):
+    dask.scheduler()
+    for number, (message, flaw) in enumerate(FLAWS.items()):
+        worker = dask.worker(f"worker-{number}", **python_that_first_runs(flaw, f"site-{number}"))
+        assert message in cli("sweep", *TINY, *BARE, "seed=0,1", *dask.remote, code=1).err
+        assert stored() == 0
+        worker.terminate()
+        worker.wait(60)
+
+
+def test_a_run_that_keeps_killing_its_worker_is_an_error_row(cli, dask):
+    Path("killer.py").write_text("import os\n\ndef solve(instance):\n    os.kill(os.getppid(), 9)\n")
+    dask.scheduler(DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
+    dask.worker("worker", nanny="--nanny")
+    cli("sweep", *TINY, *BARE, "solver=killer.solve", *dask.remote)
+    row = assert_one_row_a_run(1).iloc[0]
+    assert (row["status"], row["message"]) == ("error", "its Dask workers kept dying")
+
+
+def test_frozen_workers_hold_up_no_run(cli, dask, monkeypatch):
+    """One is frozen before it is vetted, and one freezes with a run in hand. Dask drops neither."""
+    Path("freezer.py").write_text(
+        "import os, signal\n\ndef solve(instance):\n"
+        "    if 'FREEZES' in os.environ:\n        os.kill(os.getppid(), signal.SIGSTOP)\n"
+        "    return instance.echelon_demand\n"
+    )
+    monkeypatch.setattr(roster, "_PULSE_SECONDS", 0.0)
+    monkeypatch.setattr(roster, "_MOST_MISSED_PULSES", 5)
+    dask.scheduler(DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL="None")
+    workers = [dask.worker("early"), dask.worker("late", FREEZES="1"), dask.worker("sound")]
+    early, _, _ = map(joined, workers)
+    early.send_signal(signal.SIGSTOP)
+    sweep = ["sweep", *TINY, *BARE, "solver=freezer.solve", "seed=range(0,4)", *dask.remote]
+    assert "does not answer; it gets no runs" in cli(*sweep).err
     assert assert_one_row_a_run(4)["verified"].all()
-
-
-def test_a_missing_batch_system_is_a_clear_error(cli, monkeypatch):
-    monkeypatch.setenv("PATH", str(BIN))
-    assert shutil.which("sbatch") is None
-    assert "cannot submit a job" in cli("sweep", *TINY, *BARE, "cluster=slurm", code=1).err

@@ -15,6 +15,8 @@ from echelonlab.errors import SweepError
 from echelonlab.results.schema import Row
 from echelonlab.runner.provenance import full_row
 from echelonlab.runner.runs import Run
+from echelonlab.sweeps.cluster import cluster_fault
+from echelonlab.sweeps.jobs import one_line
 from echelonlab.sweeps.roster import Roster
 from echelonlab.sweeps.worker import Batch, Finished, solve_batch, stop_sweep
 
@@ -44,6 +46,7 @@ class Dispatcher:
         self._failures: Counter[str] = Counter()
         self._batch_size = 1
         self._roster_due = 0.0
+        self._fault: str | None = None
 
     def results(self, should_stop: Callable[[], bool]) -> Iterator[list[Result]]:
         """Yields several times a second, each run once. After `should_stop`, what is finished still comes."""
@@ -51,13 +54,15 @@ class Dispatcher:
             self._key, lambda event: self._inbox.put(pickle.loads(event[1]["finished"]))
         )
         try:
-            while self._open and not should_stop():
+            while self._open and not should_stop() and not self._fault:
                 self._feed()
                 yield self._collect()
             self._stop_workers()
             deadline = time.monotonic() + _STOP_SECONDS
             while self._flying and time.monotonic() < deadline:
                 yield self._collect()
+            if self._fault and self._open:
+                raise SweepError(self._fault)
         except SweepError:
             yield self._collect()
             raise
@@ -66,12 +71,15 @@ class Dispatcher:
                 self._client.unsubscribe_topic(self._key)
 
     def _feed(self) -> None:
+        if fault := cluster_fault(self._client):
+            raise SweepError(fault)
         try:
             if self._client.status != "running":
                 raise OSError("the connection closed")
             if time.monotonic() >= self._roster_due:
                 self._roster.refresh()
-                self._roster_due = time.monotonic() + _ROSTER_SECONDS
+                pause = _TICK_SECONDS if self._roster.expects_answers else _ROSTER_SECONDS
+                self._roster_due = time.monotonic() + pause
                 self._recall_stranded()
             slots = sum(self._roster.threads.values())
             while self._waiting and len(self._flying) < slots:
@@ -95,8 +103,9 @@ class Dispatcher:
         future.add_done_callback(self._inbox.put)
 
     def _recall_stranded(self) -> None:
+        stuck = self._roster.stuck_tasks()
         for future, (_, _, allowed) in self._flying.items():
-            if allowed is not None and not self._roster.threads.keys() & allowed:
+            if future.key in stuck or (allowed is not None and not self._roster.threads.keys() & allowed):
                 future.cancel()
 
     def _collect(self) -> list[Result]:
@@ -123,9 +132,10 @@ class Dispatcher:
             if future.status in ("lost", "pending"):  # its worker died with the result; Dask solves it again
                 future.add_done_callback(self._inbox.put)
                 return []
-            finished = self._after_failure(runs, error) if future.status == "error" else []
+            unreadable = future.status == "finished" and not isinstance(error, OSError)
+            finished = self._after_failure(runs, error) if future.status == "error" or unreadable else []
         else:
-            finished = outcome.finished
+            finished, self._fault = outcome.finished, self._fault or outcome.fault
             if outcome.refused:
                 self._roster_due = 0.0
             if finished:
@@ -141,13 +151,18 @@ class Dispatcher:
 
     def _after_failure(self, runs: list[Run], error: BaseException) -> list[Finished]:
         self._failures.update(run.run_id for run in runs)
+        self._roster_due = 0.0  # a worker that has just joined, and is not yet vetted, may be the cause
         if self._failures[runs[0].run_id] < _MOST_FAILURES:
             return []
-        cause = (
-            "its Dask workers kept dying" if isinstance(error, KilledWorker) else f"on the worker: {error!r}"
-        )
-        unknown = dict.fromkeys(("host", "cpu", "packages"))
-        return [(full_row(runs[0].columns(), {"status": "error", "message": cause} | unknown), None)]
+        if not isinstance(error, KilledWorker):
+            # Whatever a solve raises becomes a row in the solver process, so this is not the run's doing.
+            self._fault = (
+                f"the cluster at {self._address} cannot run a task; its scheduler and its workers all need "
+                f"the driver's version of echelonlab. {type(error).__name__}: {one_line(error)}"
+            )
+            return []
+        row = {"status": "error", "message": "its Dask workers kept dying"}
+        return [(full_row(runs[0].columns(), row | dict.fromkeys(("host", "cpu", "packages"))), None)]
 
     def _stop_workers(self) -> None:
         with suppress(Exception):  # without this word, workers stop when they see that the client has gone

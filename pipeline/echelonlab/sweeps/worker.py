@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from distributed import get_worker
 
+from echelonlab.errors import SweepError
 from echelonlab.formulations.spec import REVISIONS
 from echelonlab.results.schema import Row
 from echelonlab.runner.provenance import full_row, package_versions
@@ -36,6 +37,8 @@ class BatchResult:
 
     finished: list[Finished] = field(default_factory=list)
     refused: bool = False
+    # What is wrong with this machine's set-up. It is no run's result.
+    fault: str | None = None
 
 
 class _Abandoned(Exception):
@@ -87,6 +90,9 @@ def solve_batch(pickled: bytes) -> BatchResult:
         try:
             result.finished.append(_solve(run, batch.keep_logs, on_wait))
         except _Abandoned:
+            break
+        except SweepError as error:
+            result.fault = f"on worker {worker.address}: {error}"
             break
         if time.monotonic() - start > _HOLD_SECONDS:
             break
