@@ -1,14 +1,35 @@
-# The whole study; params.yaml has its settings. DVC never caches or deletes results (persist, no cache), so a
-# stage that runs again solves only the runs that are missing or whose id has changed.
+# The whole study; params.yaml has its settings. DVC never caches or deletes a sweep's own files (persist, no cache),
+# so a stage that runs again solves only the runs that are missing or whose id has changed. It caches snapshot/, a copy.
+# Deps are whole folders, except in solvers/, where one solver's adapter must not rerun another's study.
 vars:
   - src: pipeline/echelonlab
-  - sweep: scripts/echelon sweep prune=true tracking.report=false
+  - sweep: scripts/installed python scripts/dvc_sweep.py
 
 stages:
   instances:
     desc: The scaling study's instances as files, for use with other tools
     cmd: scripts/echelon generate study=scaling 'instances.seed=range(0,${scaling.seeds})' -o runs/instances
-    deps: [conf/study/scaling.yaml, conf/instances/random.yaml, "${src}/problem", "${src}/files"]
+    deps:
+      - conf/study/scaling.yaml
+      - conf/solver/tree.yaml
+      - conf/config.yaml
+      - conf/cluster
+      - conf/instances
+      - conf/tracking
+      - conf/solver/highs.yaml
+      - ${src}/__init__.py
+      - ${src}/bundled.py
+      - ${src}/errors.py
+      - ${src}/spreadsheet.py
+      - ${src}/cli
+      - ${src}/terminal
+      - ${src}/results
+      - ${src}/limits.py
+      - ${src}/problem
+      - ${src}/files
+      - ${src}/plugins
+      - ${src}/runner
+      - ${src}/studies
     outs: [runs/instances]
 
   paper:
@@ -19,57 +40,95 @@ stages:
       ic-ablation: {params: ablation, solver: highs, adapter: highs.py, uses: options.py, settings: "${ablation}"}
       echelon-gain: {params: gain, solver: scip, adapter: scip.py, uses: options.py, settings: "${gain}"}
     do:
-      cmd: ${sweep} study=${key} cluster=${cluster} time_limit=${item.settings.time_limit} ${item.settings.overrides}
+      cmd: ${sweep} ${key} cluster=${cluster} time_limit=${item.settings.time_limit} ${item.settings.overrides}
       params: ["${item.params}"]
       deps:
         - conf/study/${key}.yaml
-        - conf/config.yaml
-        - conf/instances/paper.yaml
         - conf/solver/${item.solver}.yaml
-        - constraints.txt
-        - instances/paper
-        - ${src}/problem
-        - ${src}/files
-        - ${src}/formulations
-        - ${src}/solvers/base.py
-        - ${src}/solvers/registry.py
         - ${src}/solvers/${item.adapter}
         - ${src}/solvers/${item.uses}
-        - ${src}/solvers/tree
+        - instances/paper
+        - conf/config.yaml
+        - conf/cluster
+        - conf/instances
+        - conf/tracking
+        - conf/solver/highs.yaml
+        - constraints.txt
+        - scripts/installed
+        - scripts/dvc_sweep.py
+        - ${src}/__init__.py
+        - ${src}/bundled.py
+        - ${src}/errors.py
+        - ${src}/spreadsheet.py
+        - ${src}/cli
+        - ${src}/terminal
+        - ${src}/results
+        - ${src}/limits.py
+        - ${src}/problem
+        - ${src}/files
+        - ${src}/plugins
         - ${src}/runner
         - ${src}/studies
+        - ${src}/lifeline.py
+        - ${src}/api
+        - ${src}/formulations
         - ${src}/sweeps
-        - ${src}/results
+        - ${src}/tracking
+        - ${src}/solvers/__init__.py
+        - ${src}/solvers/base.py
+        - ${src}/solvers/registry.py
+        - ${src}/solvers/options.py
+        - ${src}/solvers/tree
       outs:
         - runs/${key}/results: {persist: true, cache: false}
         - runs/${key}/references: {persist: true, cache: false}
+        - runs/${key}/sweep.json: {persist: true, cache: false}
+        - runs/${key}/snapshot: {persist: true}
 
   scaling:
     cmd: >-
-      ${sweep} study=scaling cluster=${cluster} time_limit=${scaling.time_limit}
+      ${sweep} scaling cluster=${cluster} time_limit=${scaling.time_limit}
       'instances.seed=range(0,${scaling.seeds})' ${scaling.overrides}
     deps:
       - conf/study/scaling.yaml
-      - conf/config.yaml
-      - conf/instances/random.yaml
-      - conf/solver/highs.yaml
       - conf/solver/tree.yaml
+      - ${src}/solvers/highs.py
+      - conf/config.yaml
+      - conf/cluster
+      - conf/instances
+      - conf/tracking
+      - conf/solver/highs.yaml
       - constraints.txt
+      - scripts/installed
+      - scripts/dvc_sweep.py
+      - ${src}/__init__.py
+      - ${src}/bundled.py
+      - ${src}/errors.py
+      - ${src}/spreadsheet.py
+      - ${src}/cli
+      - ${src}/terminal
+      - ${src}/results
+      - ${src}/limits.py
       - ${src}/problem
       - ${src}/files
-      - ${src}/formulations
-      - ${src}/solvers/base.py
-      - ${src}/solvers/registry.py
-      - ${src}/solvers/highs.py
-      - ${src}/solvers/options.py
-      - ${src}/solvers/tree
+      - ${src}/plugins
       - ${src}/runner
       - ${src}/studies
+      - ${src}/lifeline.py
+      - ${src}/api
+      - ${src}/formulations
       - ${src}/sweeps
-      - ${src}/results
+      - ${src}/tracking
+      - ${src}/solvers/__init__.py
+      - ${src}/solvers/base.py
+      - ${src}/solvers/registry.py
+      - ${src}/solvers/options.py
+      - ${src}/solvers/tree
     outs:
       - runs/scaling/results: {persist: true, cache: false}
       - runs/scaling/references: {persist: true, cache: false}
+      - runs/scaling/sweep.json: {persist: true, cache: false}
+      - runs/scaling/snapshot: {persist: true}
 
   report:
     foreach: [paper-mip, paper-hybrid, paper-cp, ic-ablation, echelon-gain, scaling]
@@ -78,9 +137,19 @@ stages:
       deps:
         - runs/${item}/results
         - runs/${item}/references
+        - runs/${item}/sweep.json
         - instances/published
-        - ${src}/report
+        - ${src}/__init__.py
+        - ${src}/bundled.py
+        - ${src}/errors.py
+        - ${src}/spreadsheet.py
+        - ${src}/cli
+        - ${src}/terminal
         - ${src}/results
+        - ${src}/drawing.py
+        - ${src}/lifeline.py
+        - ${src}/report
+        - ${src}/tracking
       outs: ["runs/${item}/report"]
 
   findings:
@@ -90,11 +159,25 @@ stages:
     deps:
       - runs/paper-mip/results
       - runs/paper-mip/references
+      - runs/paper-mip/sweep.json
       - runs/paper-hybrid/results
+      - runs/paper-hybrid/references
+      - runs/paper-hybrid/sweep.json
       - runs/paper-cp/results
+      - runs/paper-cp/references
+      - runs/paper-cp/sweep.json
       - instances/published
-      - ${src}/report
+      - ${src}/__init__.py
+      - ${src}/bundled.py
+      - ${src}/errors.py
+      - ${src}/spreadsheet.py
+      - ${src}/cli
+      - ${src}/terminal
       - ${src}/results
+      - ${src}/drawing.py
+      - ${src}/lifeline.py
+      - ${src}/report
+      - ${src}/tracking
     outs: [runs/findings]
 
 metrics:

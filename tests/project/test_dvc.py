@@ -1,29 +1,61 @@
 import json
+import shutil
+import sqlite3
+from contextlib import closing
 from functools import partial
 
 import yaml
 
 from processes import BIN, assert_one_row_a_run, run
 
+SMALL = "instances.cases=A-1 instances.periods=4"
 
-def test_repro_runs_once_and_a_change_reruns_only_what_it_touches(checkout):
-    # The installed command stands in for the script that would install it again.
-    (checkout / "scripts/echelon").write_text(f'#!/bin/sh\nexec "{BIN}/echelon" "$@"\n')
+
+def study_in(checkout, overrides):
+    """Makes paper-mip small. The tests' environment stands in for the one that scripts/setup would make."""
+    (checkout / ".venv").symlink_to(BIN.parent)
+    (checkout / "scripts/setup").write_text("#!/bin/sh\n")
     params = yaml.safe_load((checkout / "params.yaml").read_text())
-    params["mip"]["overrides"] = "instances.cases=A-1 instances.periods=4 tracking=none"
+    params["mip"]["overrides"] = overrides
     (checkout / "params.yaml").write_text(yaml.safe_dump(params))
-    dvc, folder = partial(run, BIN / "dvc", cwd=checkout), checkout / "runs/paper-mip"
+    return partial(run, BIN / "dvc", cwd=checkout), checkout / "runs/paper-mip"
 
+
+def test_repro_runs_once_and_an_experiment_in_the_workspace_rolls_nothing_back(checkout):
+    dvc, folder = study_in(checkout, f"{SMALL} tracking=none")
     dvc("repro", "report@paper-mip")
-    before = assert_one_row_a_run(6, folder)
+    assert_one_row_a_run(6, folder)
     assert "up to date" in dvc("repro", "report@paper-mip").stdout
     metrics = json.loads(dvc("metrics", "show", "--json").stdout)[""]["data"]
     assert metrics["runs/paper-mip/report/metrics.json"]["data"]["optimal"] == 6
 
-    with (checkout / "pipeline/echelonlab/solvers/cpsat.py").open("a") as file:
-        file.write("# not a dependency of the MIP study\n")
-    assert json.loads(dvc("status", "--json", "paper@paper-mip", "report@paper-mip").stdout) == {}
+    # Rows that dvc.lock does not know, as after an interruption.
+    wider = f"{SMALL} tracking=none seed=0,1"
+    run(BIN / "echelon", "sweep", "study=paper-mip", *wider.split(), cwd=checkout)
+    before = assert_one_row_a_run(12, folder)
+    said = dvc("exp", "run", "-S", f"mip.overrides='{wider}'", "paper@paper-mip").stderr
+    assert "12 already done, 0 to solve" in said
+    assert set(before["finished_at"]) == set(assert_one_row_a_run(12, folder)["finished_at"])
 
-    wider = f"mip.overrides='{params['mip']['overrides']} seed=0,1'"
-    assert "6 already done, 6 to solve" in dvc("exp", "run", "-S", wider, "paper@paper-mip").stderr
-    assert set(before["finished_at"]) < set(assert_one_row_a_run(12, folder)["finished_at"])
+
+def test_an_experiment_in_a_temporary_copy_keeps_its_rows(checkout):
+    dvc, folder = study_in(checkout, f"{SMALL} reference.enabled=false")
+    # `dvc exp apply` ends with an error if the pipeline has a stage that never ran.
+    pipeline = yaml.safe_load((checkout / "dvc.yaml").read_text())
+    paper = pipeline["stages"]["paper"]
+    paper["foreach"] = {"paper-mip": paper["foreach"]["paper-mip"]}
+    (checkout / "dvc.yaml").write_text(yaml.safe_dump({"vars": pipeline["vars"], "stages": {"paper": paper}}))
+    with (checkout / "pipeline/echelonlab/cli/sweep.py").open("a") as file:
+        file.write("print('code of the experiment')\n")
+    said = dvc("exp", "run", "--temp", "-n", "trial", "-S", "mip.time_limit=77").stdout
+    assert "code of the experiment" in said
+    assert not (folder / "results").exists()
+    solved = assert_one_row_a_run(6, checkout / "runs/experiments/trial/paper-mip")
+    with closing(sqlite3.connect(checkout / "mlflow.db")) as store:
+        assert store.execute("SELECT count(*) FROM params WHERE key = 'time_limit'").fetchone() == (6,)
+
+    shutil.rmtree(checkout / "runs/experiments")
+    dvc("exp", "apply", "trial")
+    assert_one_row_a_run(6, folder / "snapshot")
+    assert "6 already done, 0 to solve" in dvc("repro").stderr
+    assert set(assert_one_row_a_run(6, folder)["finished_at"]) == set(solved["finished_at"])

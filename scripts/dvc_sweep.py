@@ -1,0 +1,69 @@
+"""A study's stage in dvc.yaml: `dvc_sweep.py STUDY [OVERRIDE ...]`.
+
+DVC rolls back whatever it caches, so the sweep's own files stay uncached, and DVC gets a copy in snapshot/.
+"""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from echelonlab.cli.main import main
+from echelonlab.errors import InputError, SweepError
+from echelonlab.results.folder import CONFIG, MANIFEST
+from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, part_paths, read_part
+from echelonlab.results.store import open_store
+from echelonlab.results.table import PartTable
+
+SNAPSHOT = "snapshot"
+
+
+def run_stage(study: str, overrides: list[str]) -> int:
+    stage = Path("runs", study)
+    folder = lasting_folder(study) or stage
+    adopt_rows(stage / SNAPSHOT, folder)
+    quoted = str(folder).replace("'", r"\'")
+    ours = [f"study={study}", f"output='{quoted}'", "prune=true", "tracking.report=false"]
+    if code := main(["sweep", *ours, *overrides]):
+        return code
+    (folder / REFERENCES).mkdir(exist_ok=True)  # DVC wants every out, even with reference.enabled=false
+    if folder != stage:
+        copy_sweep(folder, stage)
+    copy_sweep(folder, stage / SNAPSHOT)
+    return 0
+
+
+def lasting_folder(study: str) -> Path | None:
+    """Where an experiment in a temporary copy sweeps: DVC deletes the copy even if the experiment fails."""
+    workspace = Path(os.environ.get("DVC_ROOT", ".")).resolve()
+    if not Path.cwd().is_relative_to(workspace / ".dvc/tmp/exps"):
+        return None
+    return workspace / "runs/experiments" / os.environ["DVC_EXP_NAME"] / study
+
+
+def adopt_rows(snapshot: Path, folder: Path) -> None:
+    """Add the rows that DVC checked out and the folder lacks, so that they need no solve."""
+    with open_store(folder) as store:
+        set_aside = PartTable(folder / SET_ASIDE)
+        for name, table in ((RESULTS, store.results), (REFERENCES, store.references)):
+            for path in part_paths(snapshot / name):
+                rows = read_part(path).to_pylist()
+                table.put(
+                    row for row in rows if row["run_id"] not in table and row["run_id"] not in set_aside
+                )
+
+
+def copy_sweep(source: Path, target: Path) -> None:
+    for name in (RESULTS, REFERENCES):
+        if (target / name).exists():
+            shutil.rmtree(target / name)
+        shutil.copytree(source / name, target / name)
+    for name in (MANIFEST, CONFIG):
+        shutil.copyfile(source / name, target / name)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(run_stage(sys.argv[1], sys.argv[2:]))
+    except (InputError, SweepError, OSError) as error:
+        sys.exit(f"echelon: {error}")
