@@ -1,7 +1,11 @@
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
 from mlflow import MlflowClient
 
 from echelonlab.results.folder import ResultFolder
@@ -83,3 +87,49 @@ def test_a_server_that_stops_mid_sweep_costs_no_result(cli, start, faulty, tmp_p
     monkeypatch.setenv("MLFLOW_TRACKING_URI", database)
     assert "holds all 12 runs" in cli("track", "out").out
     assert sorted(run.data.tags["run_id"] for run in tracked(database)) == sorted(rows["run_id"])
+
+
+def sync(project):
+    return Mirror(ResultFolder(project / "runs/old"), f"sqlite:///{project}/mlflow.db").sync(lambda: None)
+
+
+@pytest.mark.parametrize("change", ["insert", "delete"])
+def test_another_sweep_writing_between_two_pages_changes_no_run(project, monkeypatch, change):
+    uri = f"sqlite:///{project}/mlflow.db"
+    before = {run.info.run_id for run in tracked(uri, "old")}
+    client, search = MlflowClient(uri), MlflowClient.search_runs
+    theirs = client.create_run("1", start_time=2**50).info.run_id  # first in MLflow's order
+
+    def search_while_they_write(self, *arguments, page_token=None, **options):
+        if page_token and change == "insert":
+            client.create_run("1", start_time=2**50)
+        elif page_token:
+            client.delete_run(theirs)
+        return search(self, *arguments, page_token=page_token, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("echelonlab.tracking.mirror._PAGE_SIZE", 4)
+        patch.setattr(MlflowClient, "search_runs", search_while_they_write)
+        assert sync(project) == 8
+    assert {run.info.run_id for run in tracked(uri, "old") if "run_id" in run.data.tags} == before
+
+
+@pytest.mark.parametrize("restorer", ["user", "mirror", "mirror, after the release"])
+def test_a_restored_experiment_keeps_refuted_runs_out(project, monkeypatch, restorer):
+    uri, part = f"sqlite:///{project}/mlflow.db", project / "runs/old/results/part-000000.parquet"
+    client, table = MlflowClient(uri), pq.read_table(part)
+    refuted = [row | {"status": "incorrect"} for row in table.to_pylist()]
+    pq.write_table(pa.Table.from_pylist(refuted, table.schema), part)
+    with monkeypatch.context() as patch:
+        if "release" in restorer:
+            patch.setattr(Mirror, "_drop", lambda _, run_id: client.delete_run(run_id))
+        sync(project)
+    client.delete_experiment("1")
+    if restorer == "user":
+        client.restore_experiment("1")
+
+    part.unlink()  # the folder becomes another one of the same study
+    manifest = project / "runs/old/sweep.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"folder_id": "another"}))
+    sync(project)
+    assert [run.data.tags["status"] for run in tracked(uri, "old")] == ["incorrect"] * 8

@@ -10,7 +10,9 @@ from echelonlab.results.store import has_driver
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
 from echelonlab.terminal.tracking import finish_tracking
+from echelonlab.tracking.embedded import recorded_store
 from echelonlab.tracking.tracker import Tracker
+from echelonlab.tracking.uri import EMBEDDED
 
 _TRACKING_WAIT_SECONDS = 60.0
 
@@ -19,7 +21,7 @@ def run(arguments: Namespace) -> int:
     folders = [ResultFolder(path) for path in arguments.folders]
     first = folders[0]
     print(printable(f"Report: {write_report(folders, arguments.output or first.path / REPORT)}"))
-    uri = first.manifest().get("tracking_uri")
+    uri = recorded_store(first)
     # A running sweep's own mirror attaches the report when it ends.
     if uri and _is_local_store(uri) and arguments.output is None and not has_driver(first.path):
         with closing(Tracker(first.path, uri, say)) as tracker:
@@ -29,4 +31,4 @@ def run(arguments: Namespace) -> int:
 
 def _is_local_store(uri: str) -> bool:
     """Only an embedded store that still exists: a folder from elsewhere must not make us call a server."""
-    return uri.startswith("sqlite:///") and Path(uri.removeprefix("sqlite:///")).is_file()
+    return uri.startswith(EMBEDDED) and Path(uri.removeprefix(EMBEDDED)).is_file()

@@ -1,20 +1,35 @@
 """Waits for the MLflow mirror, and says how it ended."""
 
 import shlex
+from itertools import count
+from pathlib import Path
 
 from echelonlab.results.folder import ResultFolder
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
+from echelonlab.tracking.embedded import recorded_store
 from echelonlab.tracking.tracker import Tracker
-from echelonlab.tracking.uri import how_to_open
+from echelonlab.tracking.uri import EMBEDDED, HIDDEN, how_to_open, lacks_password, without_password
 
 
 def finish_tracking(tracker: Tracker, folder: ResultFolder, wait: float | None) -> bool:
     rows, reason = tracker.finish(wait)
-    if rows is None:
-        say(
-            f"MLflow is behind: {reason}. Catch up with: {shlex.join(['echelon', 'track', str(folder.path)])}"
-        )
-    else:
+    if rows is not None:
         print(printable(f"MLflow holds all {rows} runs. Open it with: {how_to_open(tracker.uri)}"))
+    elif tracker.remedy is None:
+        say(f"MLflow is behind: {reason}. Catch up with: {_track_command(folder, tracker.uri)}")
+    else:
+        say(f"MLflow is behind: {reason}. The store was not changed, and results are safe in Parquet.")
+        if tracker.remedy:
+            say(tracker.remedy)
+            say(f"Then catch up with: {_track_command(folder, tracker.uri)}")
+        spare = next(name for number in count(2) if not Path(name := f"mlflow-{number}.db").exists())
+        say(f"To use a new store instead: {_track_command(folder, EMBEDDED + spare)}")
     return rows is not None
+
+
+def _track_command(folder: ResultFolder, uri: str) -> str:
+    shown = without_password(uri)
+    flag = [] if uri == recorded_store(folder) == shown else ["--uri", shown]
+    hint = f" (with the password for {HIDDEN})" if lacks_password(shown) else ""
+    return shlex.join(["echelon", "track", str(folder.path), *flag]) + hint

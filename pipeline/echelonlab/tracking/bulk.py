@@ -6,14 +6,13 @@ MLflow's client has no call for that, and spends more on one run than a small so
 import math
 import sqlite3
 import uuid
-from contextlib import closing
 from pathlib import Path
 
+from echelonlab.tracking.embedded import writing
 from echelonlab.tracking.entry import Entry
 
 # Only schemas that the tests have compared with what the client writes. Others go through the client.
 KNOWN_REVISIONS = {"f4a9b2c7d1e6"}
-_LOCK_SECONDS = 30
 _RUN = """
     INSERT INTO runs (run_uuid, name, status, start_time, end_time, artifact_uri, experiment_id,
         source_type, source_name, entry_point_name, source_version, user_id, lifecycle_stage)
@@ -26,8 +25,7 @@ def insert_runs(database: Path, experiment_id: str, entries: list[Entry]) -> lis
     finite = all(math.isfinite(value) for entry in entries for value in entry.metrics.values())
     if not finite or not database.is_file():
         return None
-    with closing(sqlite3.connect(database, timeout=_LOCK_SECONDS)) as store, store:
-        store.execute("BEGIN IMMEDIATE")
+    with writing(database) as store:
         (revision,) = store.execute("SELECT version_num FROM alembic_version").fetchone()
         artifacts = store.execute(
             "SELECT artifact_location FROM experiments"

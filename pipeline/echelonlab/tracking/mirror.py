@@ -1,19 +1,20 @@
 """Makes an MLflow store agree with a sweep's folder. It can stop anywhere and start again."""
 
-import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, RunTag
+import yaml
+from mlflow.entities import Metric, Param, RunTag, ViewType
 from mlflow.exceptions import MlflowException
 
 from echelonlab.results.folder import CONFIG, REPORT, ResultFolder
 from echelonlab.results.parts import RESULTS, part_paths, read_part
 from echelonlab.results.schema import STATUSES
 from echelonlab.tracking.bulk import insert_runs
+from echelonlab.tracking.database import embedded_file, open_client
+from echelonlab.tracking.embedded import artifact_location, bring_artifacts_along
 from echelonlab.tracking.entry import (
     ENTRY_COLUMNS,
     FOLDER_TAG,
@@ -23,9 +24,19 @@ from echelonlab.tracking.entry import (
     entry_of,
     row_key,
 )
+from echelonlab.tracking.uri import settings_without_password
 
 _REPORT_TAG = "echelonlab.report"
+_REPLACED_TAG = "echelonlab.replaced"
 _RUNS_AT_ONCE = 500
+_PAGE_SIZE = 2_000
+
+
+class _Stored(NamedTuple):
+    run_id: str
+    status: str
+    end_ms: int
+    tags: dict[str, str]
 
 
 class Mirror:
@@ -33,12 +44,14 @@ class Mirror:
 
     def __init__(self, folder: ResultFolder, uri: str) -> None:
         self._folder = folder
-        embedded = uri.startswith("sqlite:///")
-        self._database = Path(os.path.abspath(uri.removeprefix("sqlite:///"))) if embedded else None
-        self._client = MlflowClient(uri)
+        self._client = open_client(uri)
+        self._database = embedded_file(uri)
         manifest = folder.manifest()
         self._study = manifest.get("study") or folder.path.resolve().name
         self._folder_id = manifest.get("folder_id") or digest(str(folder.path.resolve()))
+        self._summary_name = f"{self._study} (summary)"
+        if self._database:
+            bring_artifacts_along(self._database, (self._study, self._summary_name))
         self._experiment = self._open_experiment(self._study)
         self._synced_parts: dict[Path, tuple[tuple[int, int], set[str]]] = {}
         self._complete: set[str] = set()
@@ -63,7 +76,7 @@ class Mirror:
                 self._synced_parts[path] = (stamp, set(rows))
         current = set().union(*(self._synced_parts[path][1] for path in paths))
         for key in self._ours - current:
-            self._client.delete_run(self._run_of.pop(key))
+            self._drop(self._run_of.pop(key))
             self._ours.discard(key)
             self._complete.discard(key)
             on_progress()
@@ -71,13 +84,13 @@ class Mirror:
 
     def sync_summary(self) -> None:
         """The sweep's own run. It has a separate experiment, so that a study's holds only solves."""
-        experiment = self._open_experiment(f"{self._study} (summary)")
-        runs = self._client.search_runs([experiment])
-        run = next((run for run in runs if run.data.tags.get(FOLDER_TAG) == self._folder_id), None)
-        if run is None:
-            tags = {FOLDER_TAG: self._folder_id}
-            run = self._client.create_run(experiment, tags=tags, run_name=self._folder.path.resolve().name)
-        run_id = run.info.run_id
+        experiment = self._open_experiment(self._summary_name)
+        ours = [run for run in self._active_runs(experiment) if run.tags.get(FOLDER_TAG) == self._folder_id]
+        if ours:
+            run_id, tags = ours[0].run_id, ours[0].tags
+        else:
+            tags, name = {FOLDER_TAG: self._folder_id}, self._folder.path.resolve().name
+            run_id = self._client.create_run(experiment, tags=tags, run_name=name).info.run_id
 
         rows = self._folder.runs(["status", "solve_seconds"])
         values = {"runs": len(rows), "solve_seconds": rows["solve_seconds"].sum()}
@@ -88,9 +101,9 @@ class Mirror:
             run_id, [Metric(k, float(v), now, 0) for k, v in values.items()], tags=[commit]
         )
         if (config := self._folder.path / CONFIG).exists():
-            self._client.log_artifact(run_id, str(config))
+            self._client.log_text(run_id, _config_without_password(config), CONFIG)
         page = self._folder.path / REPORT / "index.html"
-        if page.exists() and (stamp := str(page.stat().st_mtime_ns)) != run.data.tags.get(_REPORT_TAG):
+        if page.exists() and (stamp := str(page.stat().st_mtime_ns)) != tags.get(_REPORT_TAG):
             self._client.log_artifacts(run_id, str(page.parent), REPORT)
             self._client.set_tag(run_id, _REPORT_TAG, stamp)
         self._client.set_terminated(run_id)
@@ -98,37 +111,71 @@ class Mirror:
     def _open_experiment(self, name: str) -> str:
         if self._client.get_experiment_by_name(name) is None:
             try:
-                self._client.create_experiment(name, self._artifact_location())
+                self._client.create_experiment(
+                    name, artifact_location(self._database) if self._database else None
+                )
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another sweep was faster
                     raise
         experiment = self._client.get_experiment_by_name(name)
         if experiment.lifecycle_stage == "deleted":
             self._client.restore_experiment(experiment.experiment_id)
+            self._drop_outdated(experiment.experiment_id)
         return str(experiment.experiment_id)
 
-    def _artifact_location(self) -> str | None:
-        """Beside an embedded store; MLflow would put it in whatever the working folder is."""
-        return (self._database.parent / "mlartifacts").as_uri() if self._database else None
+    def _active_runs(self, experiment: str) -> list[_Stored]:
+        """MLflow pages by offset, while other sweeps write.
 
-    def _look(self) -> None:
-        runs: list[Any] = []
+        A new run makes a page repeat one. A deleted run would make it skip one, unless it is listed too.
+        """
+        runs: dict[str, _Stored] = {}
         token = None
         while True:
-            page = self._client.search_runs([self._experiment], max_results=2_000, page_token=token)
-            runs += [(run.info, run.data.tags) for run in page if ROW_TAG in run.data.tags]
+            page = self._client.search_runs([experiment], "", ViewType.ALL, _PAGE_SIZE, page_token=token)
+            for run in page:
+                if (info := run.info).lifecycle_stage == "active":
+                    runs[info.run_id] = _Stored(info.run_id, info.status, info.end_time or 0, run.data.tags)
             if not (token := page.token):
-                break
-        for info, tags in runs:
-            key = tags[ROW_TAG]
-            if key in self._run_of:  # a request that timed out, yet arrived
-                self._client.delete_run(info.run_id)
+                return list(runs.values())
+
+    def _look(self) -> None:
+        for run in self._active_runs(self._experiment):
+            if (key := run.tags.get(ROW_TAG)) is None:
                 continue
-            self._run_of[key] = info.run_id
-            if tags.get(FOLDER_TAG) == self._folder_id:
+            # A second run of one row is from a request that timed out, yet arrived.
+            if _REPLACED_TAG in run.tags or key in self._run_of:
+                self._drop(run.run_id)
+                continue
+            self._run_of[key] = run.run_id
+            if run.tags.get(FOLDER_TAG) == self._folder_id:
                 self._ours.add(key)
-            if info.status != "RUNNING":
+            if run.status != "RUNNING":
                 self._complete.add(key)
+
+    def _drop(self, run_id: str) -> None:
+        """Tagged first, as restoring an experiment restores every run that it ever had."""
+        try:
+            self._client.set_tag(run_id, _REPLACED_TAG, "true")
+            self._client.delete_run(run_id)
+        except MlflowException:
+            if self._client.get_run(run_id).info.lifecycle_stage == "active":  # else another sweep was faster
+                raise
+
+    def _drop_outdated(self, experiment: str) -> None:
+        """Other folders' runs that echelonlab 0.1.0 replaced have no tag, but a later or flagged twin."""
+        others = [
+            run
+            for run in self._active_runs(experiment)
+            if ROW_TAG in run.tags
+            and _REPLACED_TAG not in run.tags
+            and run.tags.get(FOLDER_TAG) != self._folder_id
+        ]
+        others.sort(key=lambda run: (run.end_ms, run.tags.get("status") == "incorrect"), reverse=True)
+        seen = set()
+        for run in others:
+            if (solve := (run.tags.get(FOLDER_TAG), run.tags.get("run_id"))) in seen:
+                self._drop(run.run_id)
+            seen.add(solve)
 
     def _send_all(self, entries: list[Entry], on_progress: Callable[[], None]) -> None:
         new = [entry for entry in entries if entry.tags[ROW_TAG] not in self._run_of]
@@ -156,3 +203,11 @@ class Mirror:
         )
         self._client.set_terminated(self._run_of[key], entry.status, entry.end_ms)
         self._complete.add(key)
+
+
+def _config_without_password(path: Path) -> str:
+    """A config that was edited, or that echelonlab 0.1.0 wrote, may hold one."""
+    text = path.read_text(encoding="utf-8")
+    settings = yaml.safe_load(text) or {}
+    hidden = settings_without_password(settings)
+    return text if hidden == settings else yaml.safe_dump(hidden, sort_keys=False, allow_unicode=True)

@@ -7,17 +7,23 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from echelonlab.lifeline import die_with_parent
+from echelonlab.tracking.uri import text_without_password
 
 _PAUSE_SECONDS = 1.0
 _RETRY_SECONDS = 5.0
+_UNUSABLE_RETRY_SECONDS = 60.0
 _LAST_TRIES = 2
 
 
 def follow(parent: Connection, path: Path, uri: str) -> None:
-    """Sends ("progress", None), ("failed", reason) and, after the parent's word to finish, ("done", rows)."""
+    """Sends ("progress", None), ("failed", reason) and, after the parent's word to finish, ("done", rows).
+
+    ("unusable", (cause, remedy)) is a failure that only the user can mend.
+    """
     from filelock import FileLock
 
     from echelonlab.results.folder import ResultFolder
+    from echelonlab.tracking.database import UnusableStore
     from echelonlab.tracking.mirror import Mirror
 
     mirror = None
@@ -37,10 +43,16 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
                 parent.send(("done", rows))
                 return
             parent.poll(_PAUSE_SECONDS)
+        except UnusableStore as error:
+            parent.send(("unusable", (str(error), error.remedy)))
+            if finishing:
+                return
+            parent.poll(_UNUSABLE_RETRY_SECONDS)
         except Exception as error:  # MLflow passes on the errors of HTTP, SQL and artifact libraries
             mirror = None
             tries_left -= finishing
-            parent.send(("failed", (str(error) or type(error).__name__).splitlines()[0]))
+            reason = text_without_password(str(error).strip() or type(error).__name__, uri)
+            parent.send(("failed", reason.splitlines()[0][:200]))
             parent.poll(_RETRY_SECONDS)
 
 

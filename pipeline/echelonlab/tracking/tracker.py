@@ -10,7 +10,6 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from echelonlab.lifeline import start_helper, stop_helper
-from echelonlab.tracking.uri import without_password
 
 # The user's own settings win. A retried request could create a run twice, so the mirror retries instead.
 _DEFAULT_ENVIRONMENT = {
@@ -26,6 +25,9 @@ class Tracker:
 
     def __init__(self, path: Path, uri: str, notify: Callable[[str], None]) -> None:
         self.uri = uri
+        # Set while the store needs the user's hand; empty if only another store will do.
+        self.remedy: str | None = None
+        self._finishing = False
         self._notify = notify
         self._failure: str | None = None
         self._rows: int | None = None
@@ -47,17 +49,21 @@ class Tracker:
         with suppress(EOFError, OSError):
             while True:
                 kind, detail = self._connection.recv()
+                first, self.remedy = self._failure is None, None
                 if kind == "failed":
-                    first, self._failure = self._failure is None, without_password(detail)[:200]
+                    self._failure = detail
                     if first:
-                        self._notify(
-                            f"MLflow cannot be reached; results are safe in Parquet ({self._failure})"
-                        )
+                        self._notify(f"MLflow cannot be reached; results are safe in Parquet ({detail})")
+                elif kind == "unusable":
+                    self._failure, self.remedy = detail
+                    if first and not self._finishing:
+                        self._notify(f"MLflow is left alone; results are safe in Parquet ({self._failure})")
                 else:
                     self._failure, self._rows, self._last_progress = None, detail, time.monotonic()
 
     def finish(self, wait: float | None) -> tuple[int | None, str]:
         """Let the mirror catch up. Returns how many rows MLflow holds, or None and why it is behind."""
+        self._finishing = True
         with suppress(OSError):
             self._connection.send("finish")
         start = time.monotonic()
