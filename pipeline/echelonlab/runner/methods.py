@@ -14,13 +14,15 @@ from echelonlab.plugins.plugin import TARGET
 from echelonlab.results.schema import Row
 from echelonlab.runner.models import model_specs
 from echelonlab.solvers.base import Settings
-from echelonlab.solvers.registry import HEURISTICS, SOLVERS, abilities, require_installed
+from echelonlab.solvers.registry import HEURISTICS, SOLVERS, abilities, converts_gap, require_installed
 
 _OPTION_PREFIX = "solver.options."
 _MEGABYTES = {"": 1, "m": 1, "mb": 1, "g": 1e3, "gb": 1e3, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 # The narrowest range among the solvers.
 _LARGEST_SEED = 2_000_000_000
 _LONGEST_LIMIT = 1e9
+# In the run id but no column: in `solver_version`, a sweep over gaps would seem to mix versions.
+_GAP_REVISION = "gap_revision"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +37,13 @@ class Method:
     def of(cls, settings: Settings) -> "Method":
         # Without nulls, so that a column added later leaves earlier ids as they are.
         axes = {name: value for name, value in _axis_columns(settings).items() if value is not None}
-        return cls(settings, json.dumps(axes, sort_keys=True), json.dumps(_version_columns(settings)))
+        versions = _version_columns(settings) | ({_GAP_REVISION: 2} if converts_gap(settings) else {})
+        return cls(settings, json.dumps(axes, sort_keys=True), json.dumps(versions))
 
     def columns(self) -> Row:
-        return json.loads(self.cell_key) | json.loads(self.version_key)
+        row: Row = json.loads(self.cell_key) | json.loads(self.version_key)
+        row.pop(_GAP_REVISION, None)
+        return row
 
 
 def _axis_columns(settings: Settings) -> Row:

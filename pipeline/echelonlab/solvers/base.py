@@ -1,5 +1,6 @@
 """What a solver is given and what it gives back. A solver never scores itself: the checker does."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, get_args
@@ -45,6 +46,7 @@ class Outcome:
     nodes: int | None = None
     history: tuple[Progress, ...] = ()
     domain_reductions: int | None = None
+    root_bound: float | None = None  # after the root's cuts; `bound` if the search ended there
 
     def __post_init__(self) -> None:
         """A user's solver makes these too, and a wrong type must cost its own row, not the sweep."""
@@ -54,6 +56,8 @@ class Outcome:
         for name in ("nodes", "domain_reductions"):
             if (count := getattr(self, name)) is not None:
                 object.__setattr__(self, name, min(int(count), 2**63 - 1))
+        if self.root_bound is not None:
+            object.__setattr__(self, "root_bound", History.known(float(self.root_bound)))
 
 
 class PreparedSolve(Protocol):
@@ -78,22 +82,49 @@ class Adapter(Protocol):
 
 
 class History:
-    """Collects the points at which a search's objective or bound moved."""
+    """The points at which a search's best objective or bound moved. Make it as the solve begins."""
 
     # Solvers write "no value yet" as a huge number: 1e20 in SCIP, 1e100 in Gurobi.
     _UNKNOWN = 1e19
+    # Moves of the bound alone within this factor in time share a point, or a long search's would fill memory.
+    _RESOLUTION = 1.001
 
     def __init__(self) -> None:
+        self._start = time.perf_counter()
         self._points: list[Progress] = []
+        self._objective, self._bound = self._UNKNOWN, -self._UNKNOWN
+        self._root_bound: float | None = None
+        self.at_root = True
 
     @classmethod
     def known(cls, value: float | None) -> float | None:
         return float(value) if value is not None and abs(value) < cls._UNKNOWN else None
 
+    def observe(self, objective: float | None, bound: float | None) -> None:
+        """Record on the clock of `solve_seconds`: solvers' own clocks start late, or obey options."""
+        self.record(time.perf_counter() - self._start, objective, bound)
+
     def record(self, seconds: float, objective: float | None, bound: float | None) -> None:
-        values = (self.known(objective), self.known(bound))
-        if values != (self._points[-1][1:] if self._points else (None, None)):
-            self._points.append((seconds, *values))
+        """A worse value is no news: a solver may forget its bound when it restarts."""
+        before = (self._objective, self._bound)
+        if objective is not None and -self._UNKNOWN < objective < self._objective:
+            self._objective = objective
+        if bound is not None and self._bound < bound < self._UNKNOWN:
+            self._bound = bound
+        if (self._objective, self._bound) == before:
+            return
+        points, best = self._points, self.known(self._objective)
+        if len(points) > 1 and points[-2][1] == best and seconds < points[-2][0] * self._RESOLUTION:
+            points.pop()
+        points.append((seconds, best, self.known(self._bound)))
+
+    def leave_root(self) -> None:
+        """Call before observing anything from below the root. Only the first call counts."""
+        if self.at_root:
+            self.at_root, self._root_bound = False, self.known(self._bound)
+
+    def root_bound(self, final_bound: float | None) -> float | None:
+        return final_bound if self.at_root else self._root_bound
 
     def points(self) -> tuple[Progress, ...]:
         return tuple(self._points)

@@ -1,6 +1,5 @@
 """CPLEX through its own Python API."""
 
-import time
 from collections.abc import Iterator
 from functools import reduce
 from typing import Any
@@ -12,9 +11,18 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
-from echelonlab.solvers.options import apply_options
+from echelonlab.solvers.options import CUTOFF, GAP, THREADS, TIME, Guard, apply_options
 
 _RESTRICTED_VERSION = 1016
+_CONTEXTS = cplex.callbacks.Context.id
+GUARDS = {
+    "mip.limits.auxrootthreads": Guard(THREADS.reason, harmless=(-1,)),
+    "cpumask": Guard(THREADS.reason, harmless=("off",)),
+    "clocktype": Guard(TIME.reason, harmless=(0,)),
+    **dict.fromkeys(("mip.tolerances.objdifference", "mip.tolerances.relobjdifference"), GAP),
+    **dict.fromkeys(("mip.tolerances.uppercutoff", "mip.limits.lowerobjstop"), CUTOFF),
+    **dict.fromkeys(("simplex.limits.lowerobj", "simplex.limits.upperobj"), CUTOFF),
+}
 
 
 class _Recorder:
@@ -22,13 +30,12 @@ class _Recorder:
 
     def __init__(self) -> None:
         self.history = History()
-        self._start = time.perf_counter()
 
     def invoke(self, context: Any) -> None:
-        values = (
-            context.get_double_info(what) for what in (context.info.best_solution, context.info.best_bound)
-        )
-        self.history.record(time.perf_counter() - self._start, *values)
+        history, info = self.history, context.info
+        if history.at_root and context.get_long_info(info.node_count):
+            history.leave_root()
+        history.observe(context.get_double_info(info.best_solution), context.get_double_info(info.best_bound))
 
 
 class CplexSolve:
@@ -50,7 +57,14 @@ class CplexSolve:
             "mip.tolerances.absmipgap": 0.0,
             "randomseed": settings.seed,
         }
-        apply_options(settings, fixed, self._set_option, lambda: _parameter_names(model.parameters))
+        apply_options(
+            settings,
+            fixed,
+            GUARDS,
+            assign=self._set_option,
+            read=lambda name: self._parameter(name).get(),
+            names=lambda: _parameter_names(model.parameters),
+        )
 
     def _load(self) -> Any:
         matrix, model = self._matrix, cplex.Cplex()
@@ -60,13 +74,18 @@ class CplexSolve:
         model.linear_constraints.add(lin_expr=rows, senses=senses, rhs=rhs.tolist())
         return model
 
+    def _parameter(self, name: str) -> Any:
+        return reduce(getattr, name.split("."), self._model.parameters)
+
     def _set_option(self, name: str, value: Option) -> None:
-        parameter = reduce(getattr, name.split("."), self._model.parameters)
-        parameter.set(int(value) if isinstance(value, bool) else value)
+        self._parameter(name).set(int(value) if isinstance(value, bool) else value)
 
     def solve(self) -> Outcome:
         model, recorder = self._model, _Recorder()
-        model.set_callback(recorder, cplex.callbacks.Context.id.global_progress)
+        # Only `relaxation` hears of the root's rounds of cuts, and only `local_progress` of every node.
+        model.set_callback(
+            recorder, _CONTEXTS.global_progress | _CONTEXTS.local_progress | _CONTEXTS.relaxation
+        )
         try:
             model.solve()
         except cplex.exceptions.CplexSolverError as error:
@@ -76,14 +95,17 @@ class CplexSolve:
         solution = model.solution
         raw_status = solution.status[solution.get_status()]
         has_plan = solution.is_primal_feasible()
+        bound = History.known(solution.MIP.get_best_objective())
+        nodes = solution.progress.get_num_nodes_processed()
         return Outcome(
             status=_status(raw_status),
             raw_status=raw_status,
             orders=self._matrix.orders(solution.get_values()) if has_plan else None,
             objective=solution.get_objective_value() if has_plan else None,
-            bound=History.known(solution.MIP.get_best_objective()),
-            nodes=solution.progress.get_num_nodes_processed(),
+            bound=bound,
+            nodes=nodes,
             history=recorder.history.points(),
+            root_bound=recorder.history.root_bound(bound) if nodes else bound,
         )
 
     def lp_bound(self) -> float | None:

@@ -1,7 +1,6 @@
 """OR-Tools CP-SAT: `cpsat` as it comes, and `cp` with its LP switched off, the paper's pure CP."""
 
 import math
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from echelonlab.formulations.matrix import ABSENT, build_matrix
 from echelonlab.formulations.size import require_buildable
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
-from echelonlab.solvers.options import apply_options
+from echelonlab.solvers.options import THREADS, Guard, apply_options
 from echelonlab.solvers.scaling import require_exact, scale_to_integers
 
 _STATUSES: dict[str, Status] = {
@@ -25,6 +24,7 @@ _STATUSES: dict[str, Status] = {
     "UNKNOWN": "time_limit",
     "INFEASIBLE": "infeasible",
 }
+GUARDS = {"num_search_workers": Guard(THREADS.reason)}
 
 
 class CpSatSolve:
@@ -128,16 +128,15 @@ class _Recorder(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.history = History()
         self.bound: float | None = None
-        self._objective: float | None = None
-        self._factor, self._start = cost_factor, time.perf_counter()
+        self._factor = cost_factor
 
     def on_solution_callback(self) -> None:
-        self._objective = self.objective_value / self._factor
-        self.on_bound(self.best_objective_bound)
+        self.bound = self.best_objective_bound / self._factor
+        self.history.observe(self.objective_value / self._factor, self.bound)
 
     def on_bound(self, bound: float) -> None:
         self.bound = bound / self._factor
-        self.history.record(time.perf_counter() - self._start, self._objective, self.bound)
+        self.history.observe(None, self.bound)
 
 
 def _configured_solver(settings: Settings) -> Any:
@@ -162,7 +161,14 @@ def _configured_solver(settings: Settings) -> Any:
         current = getattr(parameters, name)
         setattr(parameters, name, getattr(type(current), value) if isinstance(value, str) else value)
 
-    apply_options(settings, fixed, assign, lambda: sat_parameters_pb2.SatParameters.DESCRIPTOR.fields_by_name)
+    apply_options(
+        settings,
+        fixed,
+        GUARDS,
+        assign=assign,
+        read=lambda name: getattr(parameters, name),
+        names=lambda: sat_parameters_pb2.SatParameters.DESCRIPTOR.fields_by_name,
+    )
     return solver
 
 

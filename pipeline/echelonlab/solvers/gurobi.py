@@ -11,7 +11,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
-from echelonlab.solvers.options import apply_options
+from echelonlab.solvers.options import CUTOFF, THREADS, Guard, apply_options
 
 _STATUSES: dict[str, Status] = {
     "OPTIMAL": "optimal",
@@ -20,6 +20,17 @@ _STATUSES: dict[str, Status] = {
     "INF_OR_UNBD": "infeasible",
 }
 _STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+_AT = GRB.Callback
+# For each place of a callback, the codes of the node count, the objective and the bound.
+_PROGRESS = {
+    _AT.MIP: (_AT.MIP_NODCNT, _AT.MIP_OBJBST, _AT.MIP_OBJBND),
+    _AT.MIPSOL: (_AT.MIPSOL_NODCNT, _AT.MIPSOL_OBJ, _AT.MIPSOL_OBJBND),
+    _AT.MIPNODE: (_AT.MIPNODE_NODCNT, _AT.MIPNODE_OBJBST, _AT.MIPNODE_OBJBND),
+}
+GUARDS = {
+    **dict.fromkeys(("ConcurrentJobs", "DistributedMIPJobs"), Guard(THREADS.reason)),
+    **dict.fromkeys(("Cutoff", "BestObjStop", "BestBdStop"), CUTOFF),
+}
 
 
 @cache
@@ -49,7 +60,14 @@ class GurobiSolve:
             "MIPGapAbs": 0.0,
             "Seed": settings.seed,
         }
-        apply_options(settings, fixed, self._set_option, lambda: [n for n in dir(GRB.Param) if n[0] != "_"])
+        apply_options(
+            settings,
+            fixed,
+            GUARDS,
+            assign=self._set_option,
+            read=lambda name: model.getParamInfo(name)[2],
+            names=lambda: [name for name in dir(GRB.Param) if name[0] != "_"],
+        )
 
     def _set_option(self, name: str, value: Option) -> None:
         self._model.setParam(name, value)
@@ -58,12 +76,14 @@ class GurobiSolve:
             raise ValueError(value)
 
     def solve(self) -> Outcome:
-        model, history, where_is = self._model, History(), GRB.Callback
+        model, history = self._model, History()
 
         def record(model: Any, where: int) -> None:
-            if where == where_is.MIP:
-                wanted = (where_is.RUNTIME, where_is.MIP_OBJBST, where_is.MIP_OBJBND)
-                history.record(*(model.cbGet(what) for what in wanted))
+            if where in _PROGRESS:
+                nodes, objective, bound = _PROGRESS[where]
+                if history.at_root and model.cbGet(nodes):
+                    history.leave_root()
+                history.observe(model.cbGet(objective), model.cbGet(bound))
 
         try:
             model.optimize(record)
@@ -72,14 +92,16 @@ class GurobiSolve:
                 raise Unsupported("the model passes the size limit of this Gurobi licence") from error
             raise
         status = _STATUS_NAMES[model.Status]
+        bound = History.known(getattr(model, "ObjBound", None))
         return Outcome(
             status=_STATUSES.get(status, "time_limit" if status.endswith("LIMIT") else "error"),
             raw_status=status,
             orders=self._matrix.orders(self._x.X) if model.SolCount else None,
             objective=model.ObjVal if model.SolCount else None,
-            bound=History.known(getattr(model, "ObjBound", None)),
+            bound=bound,
             nodes=int(model.NodeCount),
             history=history.points(),
+            root_bound=history.root_bound(bound) if model.NodeCount > 1 else bound,
         )
 
     def lp_bound(self) -> float | None:

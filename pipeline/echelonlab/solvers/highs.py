@@ -9,7 +9,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import Matrix, build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
-from echelonlab.solvers.options import apply_options
+from echelonlab.solvers.options import CUTOFF, Guard, apply_options
 
 _OK = highspy.HighsStatus.kOk
 _STATUSES: dict[str, Status] = {
@@ -17,10 +17,14 @@ _STATUSES: dict[str, Status] = {
     "kTimeLimit": "time_limit",
     "kIterationLimit": "time_limit",
     "kSolutionLimit": "time_limit",
-    "kObjectiveTarget": "time_limit",
     "kMemoryLimit": "memory_limit",
     "kInfeasible": "infeasible",
     "kUnboundedOrInfeasible": "infeasible",
+}
+GUARDS = {
+    "objective_bound": CUTOFF,
+    "objective_target": CUTOFF,
+    "solve_relaxation": Guard("the LP's optimum is no plan; the column lp_bound holds it"),
 }
 
 
@@ -30,8 +34,6 @@ class HighsSolve:
         self._matrix = build_matrix(instance, settings.model)
         self.ic_notes = self._matrix.ic_notes
         self._highs = highspy.Highs()
-        # Log lines carry the bound history, at no cost to the search in between.
-        self._set_option("mip_min_logging_interval", 0.1)
         self._set_option("presolve", "choose" if settings.presolve else "off")
         fixed = {
             "threads": 1,
@@ -40,9 +42,18 @@ class HighsSolve:
             "mip_abs_gap": 0.0,
             "random_seed": settings.seed,
         }
-        names = highspy.HighsOptions
-        apply_options(settings, fixed, self._set_option, lambda: [n for n in dir(names) if n[0] != "_"])
+        apply_options(
+            settings,
+            fixed,
+            GUARDS,
+            assign=self._set_option,
+            read=self._option,
+            names=lambda: [name for name in dir(highspy.HighsOptions) if name[0] != "_"],
+        )
         _load(self._highs, self._matrix, integer=True)
+
+    def _option(self, name: str) -> Any:
+        return self._highs.getOptionValue(name)[1]
 
     def _set_option(self, name: str, value: Option) -> None:
         if isinstance(value, bool) and self._highs.getOptionType(name)[1] == highspy.HighsOptionType.kString:
@@ -55,25 +66,32 @@ class HighsSolve:
 
     def solve(self) -> Outcome:
         highs, history = self._highs, History()
+        # Callbacks speak of the model as the user's options scaled it, the result of the model as given.
+        unscale = 0.5 ** (self._option("user_objective_scale") + self._option("user_bound_scale"))
 
         def record(event: Any) -> None:
             state = event.data_out
-            history.record(state.running_time, state.mip_primal_bound, state.mip_dual_bound)
+            if history.at_root and state.mip_node_count:
+                history.leave_root()
+            history.observe(state.mip_primal_bound * unscale, state.mip_dual_bound * unscale)
 
-        highs.cbMipLogging.subscribe(record)
+        highs.cbMipInterrupt.subscribe(record)
+        highs.cbMipImprovingSolution.subscribe(record)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         has_plan = info.primal_solution_status == highspy.kSolutionStatusFeasible
         objective = info.objective_function_value if has_plan else None
         is_mip = bool(self._matrix.binary.any())
+        bound = History.known(info.mip_dual_bound) if is_mip else objective
         return Outcome(
             status=_STATUSES.get(status.name, "error"),
             raw_status=highs.modelStatusToString(status),
             orders=self._matrix.orders(highs.getSolution().col_value) if has_plan else None,
             objective=objective,
-            bound=History.known(info.mip_dual_bound) if is_mip else objective,
+            bound=bound,
             nodes=max(0, info.mip_node_count),
             history=history.points(),
+            root_bound=history.root_bound(bound) if info.mip_node_count > 1 else bound,
         )
 
     def lp_bound(self) -> float | None:

@@ -1,26 +1,56 @@
 """Passing a user's options to a solver, with the same errors from every solver."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from echelonlab.errors import InputError, suggest
 from echelonlab.solvers.base import Option, Settings
 
 
+@dataclass(frozen=True)
+class Guard:
+    """Why an option would make a row false. Its default and the `harmless` values would not."""
+
+    reason: str
+    harmless: tuple[Option, ...] = ()
+
+
+_FIXED = Guard("it follows from time_limit, gap, seed and one thread")
+THREADS = Guard("every solver gets one thread", harmless=(1,))
+GAP = Guard("the search would stop at another gap than its row states; set gap instead")
+TIME = Guard("the search would get another time than its row states; set time_limit instead")
+CUTOFF = Guard("a cutoff or target can end the search with a false bound or status; set gap to stop early")
+
+
 def apply_options(
     settings: Settings,
     fixed: Mapping[str, Option],
+    guards: Mapping[str, Guard],
+    *,
     assign: Callable[[str, Any], object],
+    read: Callable[[str], object],
     names: Callable[[], Iterable[str]],
 ) -> None:
-    """Set `fixed`, which keeps runs comparable and true to their rows, and then the user's options."""
+    """Set `fixed`, which keeps runs comparable and true to their rows, and then the user's options.
+
+    The fixed and guarded options are read back after each, so no alias or spelling can change them.
+    """
     for name, value in fixed.items():
         assign(name, value)
+    if not settings.options:
+        return
+    guards = {**guards, **dict.fromkeys(fixed, _FIXED)}
+    before = {}
+    for name in guards:
+        with suppress(Exception):  # not every release of a solver has every option
+            before[name] = read(name)
     reserved = {_plain(name) for name in fixed}
     for name, value in settings.options.items():
         place = f"solver.options.{name}"
         if _plain(name) in reserved:
-            raise InputError(f"{place} cannot be set: it follows from time_limit, gap, seed and one thread")
+            raise InputError(f"{place} cannot be set: {_FIXED.reason}")
         try:
             assign(name, value)
         except Exception as error:  # each solver has its own exception types
@@ -30,6 +60,9 @@ def apply_options(
             raise InputError(
                 f"{place}: {settings.solver} has no such option; {suggest(name, valid)}"
             ) from error
+        for guarded, default in before.items():
+            if read(guarded) not in (default, *guards[guarded].harmless):
+                raise InputError(f"{place} cannot be set to {value!r}: {guards[guarded].reason}")
 
 
 def _plain(name: str) -> str:

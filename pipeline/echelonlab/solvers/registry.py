@@ -66,6 +66,11 @@ def solver_version(name: str) -> str | None:
         return None
 
 
+def converts_gap(settings: Settings) -> bool:
+    """Whether SCIP's measure of the gap differs from ours. Up to 1e-6 they agree to within 1e-12."""
+    return abilities(settings).package == "pyscipopt" and settings.gap > 1e-6
+
+
 def install_command(name: str) -> str:
     return f"pip install {solver_info(name).package}"
 

@@ -1,6 +1,5 @@
 """Xpress through its own Python API."""
 
-import time
 import warnings
 from typing import Any
 
@@ -11,7 +10,17 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Outcome, Settings, Status
-from echelonlab.solvers.options import apply_options
+from echelonlab.solvers.options import CUTOFF, THREADS, TIME, Guard, apply_options
+
+# Each of these overrides `threads`, unless it is -1.
+_THREAD_COUNTS = ("mip", "bar", "barorder", "crossover", "concurrent", "dual", "preroot")
+_EXTRA_THREADS = ("heurthreads", "backgroundmaxthreads", "lpbackgroundthreads")
+GUARDS = {
+    **{f"{part}threads": Guard(THREADS.reason, harmless=(-1, 0, 1)) for part in _THREAD_COUNTS},
+    **dict.fromkeys(_EXTRA_THREADS, Guard(THREADS.reason, harmless=(-1, 0))),
+    **dict.fromkeys(("maxtime", "soltimelimit", "maxstalltime", "cputime"), TIME),
+    "mipabscutoff": CUTOFF,
+}
 
 
 class XpressSolve:
@@ -36,7 +45,14 @@ class XpressSolve:
             "mipaddcutoff": 0.0,
             "randomseed": settings.seed,
         }
-        apply_options(settings, fixed, problem.setControl, problem.getControl)
+        apply_options(
+            settings,
+            fixed,
+            GUARDS,
+            assign=problem.setControl,
+            read=problem.getControl,
+            names=problem.getControl,
+        )
 
     def _load(self) -> Any:
         with warnings.catch_warnings(action="ignore", category=xpress.LicenseWarning):
@@ -57,14 +73,22 @@ class XpressSolve:
         return problem
 
     def solve(self) -> Outcome:
-        problem, history, start = self._problem, History(), time.perf_counter()
+        problem, history = self._problem, History()
 
-        def record(current: Any, _: Any) -> None:
+        def record(current: Any, *_: Any) -> None:
             state = current.attributes
-            history.record(time.perf_counter() - start, state.mipbestobjval, state.bestbound)
+            history.observe(state.mipbestobjval, state.bestbound)
 
-        problem.addMiplogCallback(record)
+        def before_node(current: Any, _: Any) -> int:
+            record(current)
+            if history.at_root and current.attributes.currentnode > 1:
+                history.leave_root()  # Xpress has only now taken up the root's last bound
+            return 0  # keep the node
+
+        # Not the log's callbacks, which options can silence.
+        problem.addCutRoundCallback(record)
         problem.addIntsolCallback(record)
+        problem.addPrenodeCallback(before_node)
         try:
             problem.optimize()
         except xpress.SolverError as error:
@@ -74,14 +98,16 @@ class XpressSolve:
         state = problem.attributes
         has_plan = state.solstatus in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE)
         stop = xpress.StopType(state.stopstatus)
+        bound = History.known(state.bestbound if self._matrix.binary.any() else state.objval)
         return Outcome(
             status=_status(state),
             raw_status=f"{state.solvestatus.name} {state.solstatus.name} {stop.name}",
             orders=self._matrix.orders(problem.getSolution()) if has_plan else None,
             objective=state.objval if has_plan else None,
-            bound=History.known(state.bestbound if self._matrix.binary.any() else state.objval),
+            bound=bound,
             nodes=state.nodes,
             history=history.points(),
+            root_bound=history.root_bound(bound),
         )
 
     def lp_bound(self) -> float | None:
