@@ -50,13 +50,14 @@ def recorded_store(folder: ResultFolder) -> str | None:
     name, mark, options = uri.removeprefix(EMBEDDED).partition("?")
     recorded = Path(name).absolute()
     for file in _nearby(folder.path.resolve(), recorded):
-        if recorded.exists() and file.samefile(recorded):
+        if os.path.exists(recorded) and file.samefile(recorded):
             return uri
         if _finds(file, _WAS_AT, artifact_location(recorded)) or (
-            not recorded.exists() and _finds(file, _HOLDS_FOLDER, FOLDER_TAG, manifest.get("folder_id"))
+            not os.path.exists(recorded)
+            and _finds(file, _HOLDS_FOLDER, FOLDER_TAG, manifest.get("folder_id"))
         ):
             return f"{EMBEDDED}{file}{mark}{options}"
-    return uri if recorded.parent.is_dir() else None
+    return uri if os.path.isdir(recorded.parent) else None
 
 
 def bring_artifacts_along(database: Path, experiments: tuple[str, str]) -> None:
@@ -86,7 +87,7 @@ def bring_artifacts_along(database: Path, experiments: tuple[str, str]) -> None:
 def _copy_left_behind(source: Path, database: Path, runs: list[str]) -> None:
     """What was logged to the old path after the move. Nothing there is changed."""
     # If the project was copied, newer files at the old path are the original's.
-    copied = source.with_name(database.name).exists()
+    copied = os.path.exists(source.with_name(database.name))
     for run in runs:
         target = database.parent / _ARTIFACTS / run
         if os.path.isdir(source / run) and not (copied and target.exists()):
