@@ -52,7 +52,7 @@ class ScipSolve:
         self._matrix, self._settings = matrix, settings
         self.ic_notes = matrix.ic_notes
         self.model, self.variables = _load(matrix, integer=True)
-        weakref.finalize(self, _free, self.model).atexit = False
+        weakref.finalize(self, _free, self.model)  # also at exit, where a collection would crash on it
         if not settings.presolve:
             self.model.setPresolve(SCIP_PARAMSETTING.OFF)
         if not settings.cuts:
