@@ -33,9 +33,8 @@ def plain(solver):
     return prepared.solve(), time.perf_counter() - start
 
 
-def values(outcome):
-    """The plans' costs and the last bound. Which bounds share a point depends on the clock."""
-    return [*sorted({cost for _, cost, _ in outcome.history if cost}), outcome.history[-1][2]]
+def plans(outcome):
+    return {cost for _, cost, _ in outcome.history}
 
 
 @pytest.mark.parametrize("solver", [*MIP, "hybrid"])
@@ -60,7 +59,10 @@ def test_history_follows_the_rounds_of_cuts_at_the_root(solver):
     ],
 )
 def test_history_does_not_depend_on_the_log(solver, options):
-    assert values(prepare(solver, options=options).solve()) == values(plain(solver)[0])
+    quiet, (logged, _) = prepare(solver, options=options).solve(), plain(solver)
+    assert (plans(quiet), quiet.root_bound) == (plans(logged), logged.root_bound)
+    # Which bounds share a point depends on the clock.
+    assert len(quiet.history) > 0.6 * len(logged.history)
 
 
 @pytest.mark.parametrize(

@@ -87,22 +87,29 @@ class History:
     # Solvers write "no value yet" as a huge number: 1e20 in SCIP, 1e100 in Gurobi.
     _UNKNOWN = 1e19
     # Moves of the bound alone within this factor in time share a point, or a long search's would fill memory.
-    _RESOLUTION = 1.001
+    _RESOLUTION = 1.002
 
     def __init__(self) -> None:
         self._start = time.perf_counter()
         self._points: list[Progress] = []
         self._objective, self._bound = self._UNKNOWN, -self._UNKNOWN
         self._root_bound: float | None = None
+        self._next_look = 0.0
         self.at_root = True
 
     @classmethod
     def known(cls, value: float | None) -> float | None:
         return float(value) if value is not None and abs(value) < cls._UNKNOWN else None
 
+    def due(self) -> bool:
+        """For callbacks at every node, where asking the solver each time would slow the search."""
+        return self.at_root or time.perf_counter() - self._start >= self._next_look
+
     def observe(self, objective: float | None, bound: float | None) -> None:
         """Record on the clock of `solve_seconds`: solvers' own clocks start late, or obey options."""
-        self.record(time.perf_counter() - self._start, objective, bound)
+        seconds = time.perf_counter() - self._start
+        self._next_look = seconds * self._RESOLUTION
+        self.record(seconds, objective, bound)
 
     def record(self, seconds: float, objective: float | None, bound: float | None) -> None:
         """A worse value is no news: a solver may forget its bound when it restarts."""

@@ -33,6 +33,8 @@ class _Recorder:
 
     def invoke(self, context: Any) -> None:
         history, info = self.history, context.info
+        if not history.due():
+            return
         if history.at_root and context.get_long_info(info.node_count):
             history.leave_root()
         history.observe(context.get_double_info(info.best_solution), context.get_double_info(info.best_bound))
@@ -82,10 +84,8 @@ class CplexSolve:
 
     def solve(self) -> Outcome:
         model, recorder = self._model, _Recorder()
-        # Only `relaxation` hears of the root's rounds of cuts, and only `local_progress` of every node.
-        model.set_callback(
-            recorder, _CONTEXTS.global_progress | _CONTEXTS.local_progress | _CONTEXTS.relaxation
-        )
+        # `global_progress` alone hears next to nothing, least of all of the root's rounds of cuts.
+        model.set_callback(recorder, _CONTEXTS.global_progress | _CONTEXTS.relaxation)
         try:
             model.solve()
         except cplex.exceptions.CplexSolverError as error:

@@ -80,7 +80,8 @@ class XpressSolve:
             history.observe(state.mipbestobjval, state.bestbound)
 
         def before_node(current: Any, _: Any) -> int:
-            record(current)
+            if history.due():
+                record(current)
             if history.at_root and current.attributes.currentnode > 1:
                 history.leave_root()  # Xpress has only now taken up the root's last bound
             return 0  # keep the node
