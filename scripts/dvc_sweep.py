@@ -20,8 +20,14 @@ SNAPSHOT = "snapshot"
 
 def run_stage(study: str, overrides: list[str]) -> int:
     stage = Path("runs", study)
-    folder = lasting_folder(study) or stage
-    adopt_rows(stage / SNAPSHOT, folder)
+    folder, sources = stage, [stage / SNAPSHOT]
+    workspace = Path(os.environ.get("DVC_ROOT", ".")).resolve()
+    if Path.cwd().is_relative_to(workspace / ".dvc/tmp/exps"):
+        # DVC deletes an experiment's temporary copy, even if the experiment fails.
+        folder = workspace / "runs/experiments" / os.environ["DVC_EXP_NAME"] / study
+        sources.append(workspace / stage)
+    for source in sources:
+        adopt_rows(source, folder)
     quoted = str(folder).replace("'", r"\'")
     ours = [f"study={study}", f"output='{quoted}'", "prune=true", "tracking.report=false"]
     if code := main(["sweep", *ours, *overrides]):
@@ -33,20 +39,12 @@ def run_stage(study: str, overrides: list[str]) -> int:
     return 0
 
 
-def lasting_folder(study: str) -> Path | None:
-    """Where an experiment in a temporary copy sweeps: DVC deletes the copy even if the experiment fails."""
-    workspace = Path(os.environ.get("DVC_ROOT", ".")).resolve()
-    if not Path.cwd().is_relative_to(workspace / ".dvc/tmp/exps"):
-        return None
-    return workspace / "runs/experiments" / os.environ["DVC_EXP_NAME"] / study
-
-
-def adopt_rows(snapshot: Path, folder: Path) -> None:
-    """Add the rows that DVC checked out and the folder lacks, so that they need no solve."""
+def adopt_rows(source: Path, folder: Path) -> None:
+    """Add the source's rows that the folder lacks, so that they need no solve."""
     with open_store(folder) as store:
         set_aside = PartTable(folder / SET_ASIDE)
         for name, table in ((RESULTS, store.results), (REFERENCES, store.references)):
-            for path in part_paths(snapshot / name):
+            for path in part_paths(source / name):
                 rows = read_part(path).to_pylist()
                 table.put(
                     row for row in rows if row["run_id"] not in table and row["run_id"] not in set_aside

@@ -1,7 +1,5 @@
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from functools import partial
 
 import yaml
@@ -39,20 +37,23 @@ def test_repro_runs_once_and_an_experiment_in_the_workspace_rolls_nothing_back(c
 
 
 def test_an_experiment_in_a_temporary_copy_keeps_its_rows(checkout):
-    dvc, folder = study_in(checkout, f"{SMALL} reference.enabled=false")
+    dvc, folder = study_in(checkout, f"{SMALL} reference.enabled=false tracking=none")
     # `dvc exp apply` ends with an error if the pipeline has a stage that never ran.
     pipeline = yaml.safe_load((checkout / "dvc.yaml").read_text())
     paper = pipeline["stages"]["paper"]
     paper["foreach"] = {"paper-mip": paper["foreach"]["paper-mip"]}
     (checkout / "dvc.yaml").write_text(yaml.safe_dump({"vars": pipeline["vars"], "stages": {"paper": paper}}))
     with (checkout / "pipeline/echelonlab/cli/sweep.py").open("a") as file:
-        file.write("print('code of the experiment')\n")
-    said = dvc("exp", "run", "--temp", "-n", "trial", "-S", "mip.time_limit=77").stdout
-    assert "code of the experiment" in said
-    assert not (folder / "results").exists()
+        file.write(
+            "from echelonlab.tracking.uri import resolve_uri\nprint('the copy uses', resolve_uri(None))\n"
+        )
+    some = [*SMALL.split(), "time_limit=77", "ics=none", "reference.enabled=false", "tracking=none"]
+    run(BIN / "echelon", "sweep", "study=paper-mip", *some, cwd=checkout)
+    done = dvc("exp", "run", "--temp", "-n", "trial", "-S", "mip.time_limit=77")
+    assert f"the copy uses sqlite:///{checkout}/mlflow.db" in done.stdout
+    assert "2 already done, 4 to solve" in done.stderr
+    assert_one_row_a_run(2, folder)
     solved = assert_one_row_a_run(6, checkout / "runs/experiments/trial/paper-mip")
-    with closing(sqlite3.connect(checkout / "mlflow.db")) as store:
-        assert store.execute("SELECT count(*) FROM params WHERE key = 'time_limit'").fetchone() == (6,)
 
     shutil.rmtree(checkout / "runs/experiments")
     dvc("exp", "apply", "trial")
