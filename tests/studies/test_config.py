@@ -159,3 +159,7 @@ def test_yaml_reads_no_time_in_base_60_and_no_account_in_base_8():
     cluster = expand_sweeps([*TINY, "cluster=ours"], Path("mine"))[0].settings["cluster"]
     assert (cluster["walltime"], cluster["account"]) == ("12:00:00", "0123")
     assert cluster["options"] == {"death_timeout": "1:30", "cores": 2}
+
+
+def test_an_unreadable_tracking_uri_is_not_repeated(cli):
+    assert "secret" not in cli("sweep", "tracking.uri=postgresql://u:secret${x@h/db", code=2).err

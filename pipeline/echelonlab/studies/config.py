@@ -17,7 +17,7 @@ from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.studies.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
 from echelonlab.studies.interpolation import refuse_following
-from echelonlab.studies.overrides import Axes, axes_of, parse_overrides
+from echelonlab.studies.overrides import SECRET_KEY, Axes, axes_of, parse_overrides
 
 _MODEL_KEYS = ("formulation", "ics", "big_m", "preprocess", "seed", "time_limit", "memory_limit", "gap")
 _MOST_SWEEPS = 1_000
@@ -217,7 +217,7 @@ def _is_open(key: str, config: DictConfig) -> bool:
 
 
 def _assign(config: DictConfig, key: str, value: Any) -> None:
-    with config_errors(f"{key}={value}"):
+    with config_errors(key if key == SECRET_KEY else f"{key}={value}"):
         OmegaConf.update(config, key, value, merge=False, force_add=key.startswith(OPEN_SECTIONS))
 
 

@@ -15,6 +15,7 @@ from echelonlab.limits import require_runs
 
 Axes = dict[str, list[Any]]
 
+SECRET_KEY = "tracking.uri"  # may hold a password, so no message repeats it
 # The grammar would refuse Köln/ and read 2024_01 as a number.
 _TEXT_KEYS = (
     "name",
@@ -68,7 +69,8 @@ def parse_values(key: str, text: str) -> list[Any]:
         override = _parser().parse_override(f"key={text}")
     except HydraException as error:
         cause = str(error).splitlines()[0]
-        raise InputError(f"{key}={text}: cannot be read ({cause}); put plain text in 'quotes'") from error
+        place = f"{key}: cannot be read" if key == SECRET_KEY else f"{key}={text}: cannot be read ({cause})"
+        raise InputError(f"{place}; put plain text in 'quotes'") from error
     if not override.is_sweep_override():
         return [override.value()]
     if isinstance(override.value(), Glob):

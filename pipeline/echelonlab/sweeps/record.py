@@ -17,6 +17,7 @@ _EARLIER = "earlier_sweeps"
 
 def record(sweep: Sweep, store: Store, tracking_uri: str | None) -> None:
     before = ResultFolder(store.path).manifest()
+    uri = tracking_uri or before.get("tracking_uri")
     manifest = {
         "format": FORMAT_VERSION,
         "study": sweep.settings["name"],
@@ -24,7 +25,7 @@ def record(sweep: Sweep, store: Store, tracking_uri: str | None) -> None:
         "planned": len(store.results) + sum(run.run_id not in store.results for run in sweep.runs),
         "git_commit": git_commit(),
         "packages": package_versions(),
-        "tracking_uri": without_password(tracking_uri) if tracking_uri else before.get("tracking_uri"),
+        "tracking_uri": uri and without_password(uri),
     }
     config = settings_without_password(sweep.settings) | {"grids": sweep.grids}
     if earlier := [other for other in _stored_configs(store) if other["grids"] != sweep.grids]:
