@@ -41,6 +41,7 @@ def serve(parent: Connection) -> None:
             finish({"fault": option_fault(settings)})
         else:
             finish(execute(source.load(), settings, lambda *phase: parent.send(phase)))
+            gc.collect()  # Pyomo's models are cycles, and collecting them must not fall into the next run
 
 
 if __name__ == "__main__":
