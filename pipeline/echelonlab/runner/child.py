@@ -40,8 +40,11 @@ def serve(parent: Connection) -> None:
         if source is None:
             finish({"fault": option_fault(settings)})
         else:
+            modules = len(sys.modules)
             finish(execute(source.load(), settings, lambda *phase: parent.send(phase)))
             gc.collect()  # Pyomo's models are cycles, and collecting them must not fall into the next run
+            if len(sys.modules) > modules:
+                gc.freeze()
 
 
 if __name__ == "__main__":
