@@ -33,6 +33,12 @@ def migrate_part_way(file):
     engine.dispose()
 
 
+def schema_of(file):
+    """Alembic writes a table's constraints in the order of a set."""
+    entries = query(file, "SELECT name, sql FROM sqlite_master")
+    return {name: sorted(line.strip(", \t") for line in (sql or "").splitlines()) for name, sql in entries}
+
+
 def test_a_store_is_made_whole_or_not_at_all(tmp_path, monkeypatch):
     writing = database.writing
 
@@ -50,8 +56,7 @@ def test_a_store_is_made_whole_or_not_at_all(tmp_path, monkeypatch):
     assert open_client(f"sqlite:///{tmp_path}/new.db").get_experiment("0").name == "Default"
     utils._initialize_tables(engine := sqlalchemy.create_engine("sqlite:///theirs.db"))
     engine.dispose()
-    schema = "SELECT type, name, sql FROM sqlite_master ORDER BY name"
-    assert query("new.db", schema) == query("theirs.db", schema)
+    assert schema_of("new.db") == schema_of("theirs.db")
 
 
 def test_two_folders_create_one_store_together(project):
