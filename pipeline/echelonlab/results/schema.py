@@ -20,7 +20,7 @@ INSTANCE_COLUMNS: dict[str, type] = {
     "node_count": int,
 }
 GENERATOR_COLUMNS: dict[str, type] = {
-    "shape": str,  # also set for the paper's cases
+    "shape": str,  # for other instances, the kind of their network
     "instance_seed": int,
     "depth": int,
     "branching": int,
@@ -49,9 +49,11 @@ METRIC_COLUMNS: dict[str, type] = {
     "gap": float,
     "nodes": int,
     "lp_bound": float,
+    "root_bound": float,
     "build_seconds": float,
     "solve_seconds": float,
     "cpu_seconds": float,
+    "build_cpu_seconds": float,
     "peak_memory_mb": float,
     "domain_reductions": int,
 }

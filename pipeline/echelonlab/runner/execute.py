@@ -66,6 +66,7 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     report("build", {"cpu_clock": cpu_start, "clock": time.monotonic()})
     prepared = adapter.prepare(instance, settings)
     row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(prepared.ic_notes) or None}
+    row["build_cpu_seconds"] = own_cpu_seconds(bool(plugins)) - cpu_start
 
     report("solve", row)
     start = time.perf_counter()

@@ -45,7 +45,9 @@ class Source:
             row |= {key: getattr(self.content, key.removeprefix("instance_")) for key in GENERATOR_COLUMNS}
         elif self.kind == "paper":
             row["shape"] = paper.SHAPES[self.name[0]]
-        elif self.arguments is not None:
+        else:
+            row["shape"] = _shape_of(self.content)
+        if self.arguments is not None:
             row["generator_options"] = self.arguments
             for key, value in json.loads(self.arguments).items():
                 column = "instance_seed" if key == "seed" else key
@@ -54,6 +56,14 @@ class Source:
                 ):
                     row[column] = value
         return row
+
+
+def _shape_of(instance: Instance) -> str:
+    """The family that the report puts it in."""
+    parents = sum(map(bool, instance.children))
+    if max(map(len, instance.children)) <= 1:
+        return "serial"
+    return "warehouse" if parents == 1 else "arborescent"
 
 
 def shortened(instance: Instance, periods: int | None) -> Instance:

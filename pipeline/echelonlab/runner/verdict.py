@@ -56,6 +56,8 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         row["bound"] = min(bound, cost)
         # No plan costs less than 0, so the gap is at most 1, and a free plan has none.
         row["gap"] = (cost - max(row["bound"], 0.0)) / cost if cost else 0.0
+    if (root := History.known(outcome.root_bound)) is not None and not exceeds(root, cost):
+        row["root_bound"] = min(root, cost)
     if outcome.status == "optimal" and row.get("gap", 1.0) > settings.gap + COST_TOLERANCE:
         return row | _incorrect(
             f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}",
