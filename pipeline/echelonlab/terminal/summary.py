@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT, charged_seconds, shifted_geometric_mean
+from echelonlab.results.load import load_warning
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, STATUSES
+from echelonlab.results.standings import Standings, rank_folder
 from echelonlab.terminal.tables import print_table, printable
 
 _ALWAYS_SHOWN = ("formulation", "ics", "solver")
@@ -14,31 +15,40 @@ _MOST_MESSAGES = 5
 
 
 def print_summary(folder: ResultFolder) -> None:
-    measured = ["instance", "status", "message", "solve_seconds", "time_limit", "nodes"]
-    runs = folder.runs([*CONFIGURATION_COLUMNS, *measured])
-    if runs.empty:
+    if (standings := rank_folder(folder)) is None:
         return
-    runs["seconds"] = charged_seconds(runs)
-    keys = [key for key in CONFIGURATION_COLUMNS if key in _ALWAYS_SHOWN or runs[key].nunique() > 1]
-    if "solver_options" not in keys and runs["solver_options"].nunique(dropna=False) > 1:
-        keys.append("solver_options")
-    statuses = [status for status in STATUSES if status == "optimal" or (runs["status"] == status).any()]
-    lines = [
-        [
-            *("-" if pd.isna(value) else value for value in values),
-            len(group),
-            *((group["status"] == status).sum() for status in statuses),
-            _shown(shifted_geometric_mean(group["seconds"], TIME_SHIFT), ".3f"),
-            _shown(shifted_geometric_mean(group["nodes"], NODE_SHIFT), ",.0f"),
-        ]
-        for values, group in runs.groupby(keys, dropna=False)
-    ]
-    print_table([*keys, "runs", *statuses, "seconds", "nodes"], lines, text_columns=len(keys))
-    print("Seconds and search nodes are shifted geometric means; an unproven run counts at its time limit.")
+    runs = standings.runs
+    _print_ranking(standings)
+    print(standings.method)
+    if standings.table["estimated"].any():
+        print("~ marks an estimate over all instances, for a configuration that has results on only some.")
+    if warning := load_warning(runs):
+        print(printable(f"Warning: {warning}"))
     _print_faults(runs, "")
-    _print_faults(folder.references(measured), "reference ")
+    _print_faults(folder.references(["instance", "status", "message"]), "reference ")
     if (runs["status"] == "error").any():
         print("Logs of failed runs are in logs/. Add retry=error to the sweep to solve them again.")
+
+
+def _print_ranking(standings: Standings) -> None:
+    runs = standings.runs
+    keys = [key for key in CONFIGURATION_COLUMNS if key in _ALWAYS_SHOWN or key in standings.axes]
+    keys += [key for key in standings.axes if key not in keys]
+    values = runs.drop_duplicates("configuration").set_index("configuration")[keys]
+    counts = pd.crosstab(runs["configuration"], runs["status"])
+    statuses = [status for status in STATUSES if status == "optimal" or status in counts]
+    counts = counts.reindex(columns=statuses, fill_value=0)
+    forms = {"seconds": ".3f", "nodes": ",.0f"} | ({"excess": ".2%"} if runs["unproven"].any() else {})
+    lines = [
+        [
+            *("-" if pd.isna(value) else value for value in values.loc[label]),
+            row["runs"],
+            *counts.loc[label],
+            *(_shown(row[name], form, row["estimated"]) for name, form in forms.items()),
+        ]
+        for label, row in standings.table.iterrows()
+    ]
+    print_table([*keys, "runs", *statuses, *forms], lines, text_columns=len(keys))
 
 
 def _print_faults(runs: pd.DataFrame, kind: str) -> None:
@@ -50,5 +60,5 @@ def _print_faults(runs: pd.DataFrame, kind: str) -> None:
             print(f"... and {len(groups) - _MOST_MESSAGES} more messages of status {status}")
 
 
-def _shown(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else format(value, form)
+def _shown(value: float, form: str, estimated: bool) -> str:
+    return "-" if math.isnan(value) else "~" * estimated + format(value, form)

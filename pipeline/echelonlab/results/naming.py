@@ -1,0 +1,68 @@
+"""Finds what varies among runs, and names their configurations, instances and cases."""
+
+import json
+import re
+
+import pandas as pd
+
+from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
+
+CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins")
+FOLDER = "folder"  # a further axis, where folders are the sides of a comparison
+_HORIZON_IN_NAME = {"random": r"-t\d+(?=-)", "plugin": r"-periods=\d+"}
+
+
+def unit_numbers(runs: pd.DataFrame) -> pd.Series:
+    """One number for each instance."""
+    return runs.groupby(["instance", "instance_hash"]).ngroup()
+
+
+def case_numbers(runs: pd.DataFrame) -> pd.Series:
+    """One number for instances that are no independent evidence: the same data at several horizons, or
+    under several names."""
+    units = runs.drop_duplicates("instance_hash").sort_values("instance_hash").set_index("instance_hash")
+    names = [
+        re.sub(_HORIZON_IN_NAME[source], "", name) if source in _HORIZON_IN_NAME else name
+        for name, source in zip(units["instance"], units["source"], strict=True)
+    ]
+    units = units.assign(name=names)
+    # Files of one name and horizon, from different folders, are different cases.
+    units["namesake"] = units.groupby(["name", "periods"], dropna=False).cumcount()
+    return runs["instance_hash"].map(units.groupby(["name", "namesake"]).ngroup())
+
+
+def varying_axes(runs: pd.DataFrame) -> list[str]:
+    axes = [name for name in CONFIGURATION_COLUMNS if runs[name].nunique(dropna=name != "solver_options") > 1]
+    axes += [FOLDER] * (FOLDER in runs)
+    # A limit or version is an axis where it alone tells two runs apart; else it only earns a warning.
+    for name in CONDITIONS:
+        if runs[name].nunique(dropna=False) > 1:
+            same_run = runs.groupby([*axes, "unit", "seed"], dropna=False)[name]
+            if same_run.nunique(dropna=False).max() > 1:
+                axes.append(name)
+    return axes
+
+
+def configuration_labels(runs: pd.DataFrame, axes: list[str]) -> pd.Series:
+    shown = axes or ["solver", "formulation", "ics"]
+    shown = sorted(shown, key=lambda name: (name != FOLDER, name not in ("solver", "heuristic")))
+    groups = runs.groupby(shown, dropna=False).ngroup()
+    examples = runs.loc[groups.drop_duplicates().index]
+    labels = {
+        groups[position]: " ".join(filter(None, (_word(name, row) for name in shown))) or "defaults"
+        for position, row in examples.iterrows()
+    }
+    return groups.map(labels)
+
+
+def _word(name: str, row: pd.Series) -> str:
+    value = row[name]
+    if pd.isna(value) or (name in ("formulation", "ics") and row["formulation"] == "none"):
+        return ""
+    if name in (FOLDER, "solver", "heuristic", "formulation"):
+        return str(value)
+    if name in ("presolve", "cuts", "preprocess"):
+        return "" if value else f"no-{name}"
+    if name == "solver_options":
+        return " ".join(f"{key}={json.dumps(option)}" for key, option in json.loads(value).items())
+    return f"{name}={value:.12g}" if isinstance(value, float) else f"{name}={value}"
