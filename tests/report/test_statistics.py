@@ -4,36 +4,38 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from echelonlab.report.comparisons import formulation_pairs, formulation_table, ic_table, pairwise_table
+from echelonlab.report.comparisons import formulation_table, ic_table, pairwise_table
+from echelonlab.report.contest import Contest
 from echelonlab.report.data import load_study
-from echelonlab.report.overview import configuration_table
-from echelonlab.report.statistics import (
-    compare,
-    holm,
-    performance_ratios,
-    primal_dual_integral,
-    signed_rank_p,
-)
+from echelonlab.report.effects import formulation_effects, ic_effects
+from echelonlab.report.options import Options
+from echelonlab.report.overview import configuration_table, quality_table
+from echelonlab.report.progress import progress_of
+from echelonlab.report.statistics import all_pairs_p, compare, holm, sign_flip_p
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.measures import shifted_geometric_mean
+from echelonlab.results.measures import Rules, from_log, to_log
 from rows import folder_of, row
 
 
 def study_of(*rows):
-    return load_study([ResultFolder(folder_of(rows))])
+    return load_study([ResultFolder(folder_of(rows))], Options(Rules(shift=1)))
 
 
 def test_shifted_geometric_mean():
-    assert shifted_geometric_mean([1, 7, np.nan], 1) == pytest.approx(3)
-    assert shifted_geometric_mean([0, 990], 10) == pytest.approx(90)
+    assert from_log(to_log([1, 7], 1).mean(), 1) == pytest.approx(3)
+    assert from_log(to_log([0, 990], 10).mean(), 10) == pytest.approx(90)
 
 
-def test_wilcoxon_against_all_sign_patterns():
+def test_the_sign_flip_test_against_all_patterns():
     differences = np.array([1.5, -0.2, 3.1, 0.7, -0.9, 2.2, 4.0, 0.0])
-    negative_ranks = 1 + 3
-    sums = [sum(itertools.compress(range(1, 8), signs)) for signs in itertools.product([0, 1], repeat=7)]
-    assert signed_rank_p(differences) == pytest.approx(2 * sum(s <= negative_ranks for s in sums) / 2**7)
+    sums = [abs(differences @ signs) for signs in itertools.product([1, -1], repeat=8)]
+    expected = np.mean(np.array(sums) >= differences.sum() - 1e-9)
+    assert sign_flip_p(differences) == pytest.approx(expected)
+    assert all_pairs_p(np.column_stack([differences, np.zeros(8)]), range(8)) == {
+        (0, 1): pytest.approx(expected)
+    }
 
 
 def test_holm():
@@ -41,51 +43,49 @@ def test_holm():
     assert holm([0.01, 0.3], family=10) == pytest.approx([0.1, 1])
 
 
-def test_the_bootstrap_against_all_resamples():
-    first, second = np.log1p([1, 2, 4, 9, 3, 7]), np.log1p([2, 2.5, 9, 10, 2, 30])
-    picks = np.array(list(itertools.product(range(6), repeat=6)))
-    ratios = np.expm1(first[picks].mean(axis=1)) / np.expm1(second[picks].mean(axis=1))
-    comparison = compare(first, second)
-    assert [comparison.low, comparison.high] == pytest.approx(np.quantile(ratios, [0.025, 0.975]), rel=0.05)
-
-
-def test_the_integral_and_the_profile():
-    assert primal_dual_integral("[[1,null,5],[2,10,5],[4,10,9]]", 10) == pytest.approx(2 + 2 * 0.5 + 6 * 0.1)
-    ratios = performance_ratios(
-        np.array([[2.0, 6], [1, 5], [9, 9]]), np.array([[1, 1], [0, 1], [0, 0]], dtype=bool)
+def test_without_a_shift_the_interval_is_students():
+    first, second = np.log([1, 2, 4, 9, 3, 7]), np.log([2, 2.5, 9, 10, 2, 30])
+    found = compare(first, second, shifted=False)
+    assert [found.low, found.high] == pytest.approx(
+        np.exp(stats.ttest_rel(first, second).confidence_interval())
     )
-    assert ratios.tolist() == [[1, 3], [np.inf, 1], [np.inf, np.inf]]
+    twice = compare(np.tile(first, 2), np.tile(second, 2), [*range(6)] * 2, shifted=False)
+    assert (twice.cases, twice.low, twice.p_value) == pytest.approx((6, found.low, found.p_value))
 
 
-def test_time_outs_count_at_the_limit_seeds_as_one_and_only_shared_instances():
+def test_the_integral_and_the_times_of_plans():
+    history = "[[1,null,5],[1.5,12,null],[2,10,5],[4,10,9]]"
+    assert progress_of(history, 10) == pytest.approx((2 + 2 * 0.5 + 6 * 0.1, 1.5, 2))
+
+
+def test_time_outs_count_at_the_limit_seeds_as_one_and_pairs_on_shared_instances():
     study = study_of(
         row("a", 1, seed=0),
         row("a", 7, seed=1),  # the instance's mean is sqrt(2 * 8) - 1 = 3
         row("b", 8),
-        row("only here", 0.001),
         row("a", 3, formulation="conventional"),
         row("b", 12, formulation="conventional", status="time_limit", bound=80.0, gap=0.2),
     )
     table = configuration_table(study).frame.set_index("configuration")
     assert table["seconds"].to_dict() == pytest.approx({"echelon": 5, "conventional": 19, "virtual best": 5})
-    assert table.loc["conventional", ["solved", "time-outs", "LP gap", "final gap"]].tolist() == [
-        1,
-        1,
-        0.4,
-        0.1,
-    ]
-    for comparisons in (pairwise_table(study), formulation_table(formulation_pairs(study))):
+    assert table.loc["conventional", ["solved", "unproven"]].tolist() == [1, 1]
+    quality = quality_table(study).frame.set_index("configuration")
+    assert quality.loc["conventional", ["LP gap", "final gap"]].tolist() == [0.4, 0.1]
+    study = study_of(row("only here", 0.001))
+    for comparisons in (pairwise_table(Contest(study)), formulation_table(formulation_effects(study))):
         assert comparisons.frame.loc[0, ["instances", "time ratio"]].tolist() == pytest.approx([2, 5 / 19])
 
 
 def test_the_effect_of_each_ic_all_else_equal():
     seconds = {"none": 15, "1": 3, "2": 15, "12": 3, "12+mine": 1}
-    frame = ic_table(study_of(*(row(i, s, ics=ics) for i in "ab" for ics, s in seconds.items()))).frame
+    frame = ic_table(
+        ic_effects(study_of(*(row(i, s, ics=ics) for i in "ab" for ics, s in seconds.items())))
+    ).frame
     assert frame.set_index("added")["time ratio"].to_dict() == pytest.approx(
         {"IC1": 0.2, "IC2": 1, "mine": 1 / 3}
     )
 
 
 def test_mixed_hardware_and_limits_get_a_warning():
-    warnings = " ".join(study_of(row("a", cpu="one"), row("b", cpu="other", time_limit=5.0)).warnings)
-    assert "Mixed hardware" in warnings and "time_limit is 5, 99" in warnings
+    warnings = dict(study_of(row("a", cpu="one"), row("b", cpu="other", time_limit=5.0)).warnings)
+    assert "one; other" in warnings["mixed-hardware"] and "time_limit is 5, 99" in warnings["mixed-limits"]

@@ -62,6 +62,7 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
     report = command("report", "write the HTML report, figures and tables of one or more sweeps")
     report.add_argument("folders", type=Path, nargs="+", metavar="DIR")
     report.add_argument("-o", "--output", type=Path, help="default: report/ in the first DIR")
+    _add_report_choices(report)
 
     track = command("track", "bring MLflow up to date with a sweep's folder")
     track.add_argument("folder", type=Path, metavar="DIR")
@@ -78,6 +79,22 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
 
     command("list", "show the solvers, formulations, studies and cases")
     return parser, commands.choices
+
+
+def _add_report_choices(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--measure", choices=("wall", "cpu"), default="wall", help="the clock; default: wall")
+    parser.add_argument("--with-build", action="store_true", help="count the time to build each model")
+    parser.add_argument("--shift", type=float, metavar="SECONDS", help="of the means; default: fitted")
+    parser.add_argument(
+        "--margin", type=float, default=0.1, metavar="SHARE", help="of no real difference; default: 0.1"
+    )
+    for flag, name, summary in (
+        ("--where", "CONDITION", "keep some runs, as in shape=serial,warehouse or 'periods>=18'"),
+        ("--by", "COLUMN", "also give each effect by this column"),
+        ("--label", "OLD=NEW", "rename a configuration, or a word in the labels"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=name, help=f"{summary}; may repeat")
+    parser.add_argument("--baseline", metavar="DIR_OR_LABEL", help="compare with a folder or a configuration")
 
 
 def _add_instance_arguments(parser: argparse.ArgumentParser) -> None:

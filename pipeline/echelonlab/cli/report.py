@@ -5,7 +5,9 @@ from contextlib import closing
 from pathlib import Path
 
 from echelonlab.report.build import write_report
+from echelonlab.report.options import Options
 from echelonlab.results.folder import REPORT, ResultFolder
+from echelonlab.results.measures import Rules
 from echelonlab.results.store import has_driver
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
@@ -20,10 +22,17 @@ _TRACKING_WAIT_SECONDS = 60.0
 def run(arguments: Namespace) -> int:
     folders = [ResultFolder(path) for path in arguments.folders]
     first = folders[0]
-    print(printable(f"Report: {write_report(folders, arguments.output or first.path / REPORT)}"))
+    rules = Rules(arguments.measure, arguments.with_build, arguments.shift, arguments.margin)
+    options = Options(
+        rules, tuple(arguments.where), tuple(arguments.by), tuple(arguments.label), arguments.baseline
+    )
+    print(printable(f"Report: {write_report(folders, arguments.output or first.path / REPORT, options)}"))
+    # MLflow's numbers follow the default rules, so only that report belongs beside them.
+    if arguments.output is not None or options != Options():
+        return 0
     uri = recorded_store(first)
     # A running sweep's own mirror attaches the report when it ends.
-    if uri and _is_local_store(uri) and arguments.output is None and not has_driver(first.path):
+    if uri and _is_local_store(uri) and not has_driver(first.path):
         with closing(Tracker(first.path, uri, say)) as tracker:
             finish_tracking(tracker, first, _TRACKING_WAIT_SECONDS)
     return 0

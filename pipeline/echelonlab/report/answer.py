@@ -1,63 +1,177 @@
-"""The sentences that open the report."""
+"""The report's opening, for people and as answer.json."""
+
+import json
+from dataclasses import dataclass
 
 import pandas as pd
 
-from echelonlab.report.data import Study
-from echelonlab.report.statistics import ALPHA, counted
-from echelonlab.report.table import Table
+from echelonlab.report import cautions
+from echelonlab.report.baseline import baseline_sentences
+from echelonlab.report.contest import Contest
+from echelonlab.report.data import Caution, Study
+from echelonlab.report.effects import Effect
+from echelonlab.report.groupings import FAMILY, SOLVER
+from echelonlab.report.phrases import (
+    cases_needed,
+    figure,
+    groups_in_words,
+    measure_of,
+    verdict_in_words,
+)
+from echelonlab.report.statistics import INCONCLUSIVE, Comparison, corrected, counted
+
+_MOST_HEURISTICS = 5
 
 
-def answer(study: Study, comparisons: Table | None, formulations: Table | None) -> list[str]:
-    runs = study.runs
-    sentences = _winner(study, comparisons)
-    if formulations is not None and runs["solved"].any():
-        sentences += [
-            f"All else equal, the {row['formulation']} model takes {row['time ratio']:.3g} times the time"
-            f" of the {row['against']} model{_interval(row)}; {_certainty(row)}."
-            for _, row in formulations.frame.iterrows()
-        ]
-    sentences.append(
-        f"{runs['solved'].sum():,} of {counted(len(runs), 'run')}"
-        f" on {counted(runs['unit'].nunique(), 'instance')}"
-        f" ended with a proven optimum, and {(runs['status'] == 'time_limit').sum():,} at the time limit."
-    )
-    return [*sentences, _faults(runs)]
+@dataclass(frozen=True)
+class Answer:
+    winner: str | None
+    sure: bool
+    sentences: list[str]
+    warnings: list[Caution]
+
+    def to_json(self) -> str:
+        warnings = [warning._asdict() for warning in self.warnings]
+        return json.dumps({"winner": self.winner, "sure": self.sure, "warnings": warnings}, indent=1) + "\n"
 
 
-def _winner(study: Study, comparisons: Table | None) -> list[str]:
-    if not study.runs["solved"].any():
-        return ["No run proved an optimum, so there is no winner on time."]
-    if comparisons is None:
-        return [f"Only one configuration ran, {study.ranking[0]}, so there is nothing to compare."]
-    row = comparisons.frame.iloc[0]
-    first, second = row["configuration"], row["against"]
-    if row["instances"] == 0:
-        return [f"There is no winner yet: the two leaders, {first} and {second}, share no instance."]
-    rivals = comparisons.frame[comparisons.frame["configuration"] == first]
-    beaten = (
-        (rivals["p (Holm)"] < ALPHA)
-        & (rivals["time ratio"] < 1)
-        & (rivals["faster on"] > rivals["slower on"])
-    )
-    opening = f"{first} wins" if beaten.all() else f"{first} leads, but is not a sure winner"
-    sentences = [
-        f"{opening}: it takes {row['time ratio']:.3g} times the time of the next, {second},"
-        f" on {counted(row['instances'], 'shared instance')}{_interval(row)}; {_certainty(row)}."
+def answer(study: Study, contest: Contest, models: list[Effect]) -> Answer:
+    """`models` are the effects of the formulations, all else equal."""
+    split = contest.reversed_in_a_group
+    opposed = [model for model in models if model.opposite]
+    opposed += [split] if split and not (opposed and study.axes == ["formulation"]) else []
+    builds = list(cautions.build_changes(study, contest, models))
+    warnings = [
+        *cautions.opposite_effects(opposed),
+        *cautions.load(study, contest),
+        *cautions.too_few_instances(contest),
+        *cautions.failed_runs(study),
+        *(Caution("build", text) for text, flips in builds if flips),
+        *study.warnings,
     ]
-    if len(rivals) > 1:
-        sentences.append(
-            f"It is significantly faster than {beaten.sum()} of the other {len(rivals)} configurations."
+    doubt = _doubt(study, contest, warnings)
+    comparable = bool(contest.duels) and contest.duels[0].overall.cases > 0
+    winner = contest.contenders[0] if comparable and not split else None
+    sure = winner is not None and not contest.undecided and doubt is None
+
+    by_model = [
+        _model_sentence(model, found)
+        for model, found in zip(models, corrected([m.overall for m in models]), strict=True)
+    ]
+    leader = _leader_sentences(study, contest, sure, doubt)
+    # Where the models' ranking turns with the family, that is the news.
+    sentences = by_model + leader if any(model.opposite for model in models) else leader + by_model
+    sentences = [
+        *baseline_sentences(study),
+        *sentences,
+        *_quality_sentences(study),
+        *(text for text, _ in builds),
+    ]
+    return Answer(
+        winner, sure, [*sentences, _counts(study.runs), _faults(study.runs), study.method], warnings
+    )
+
+
+def _doubt(study: Study, contest: Contest, warnings: list[Caution]) -> str | None:
+    """Why passing the tests would not be enough."""
+    if any(warning.kind == "load" for warning in warnings):
+        return "the machine's load may have set the times"
+    cpus = study.runs.groupby("configuration")["cpu"].agg(lambda names: frozenset(names.dropna()))
+    if cpus[contest.contenders].nunique() > 1:
+        return "the configurations ran on different CPUs"
+    if contest.duels and not contest.undecided and not contest.survives_its_failures:
+        return "it has wrong answers, or too many runs without a result"
+    return None
+
+
+def _leader_sentences(study: Study, contest: Contest, sure: bool, doubt: str | None) -> list[str]:
+    if not study.ranking:
+        return ["No run has a result, so there is no winner."]
+    if not contest.duels:
+        return [f"Only one configuration ran, {study.ranking[0]}, so there is nothing to compare."]
+    leader = contest.contenders[0]
+    if split := contest.reversed_in_a_group:
+        grouping = split.opposite[0].grouping
+        return [
+            f"No configuration wins everywhere: it depends on the {grouping}. The best is"
+            f" {_best_in_groups(contest, grouping)}."
+        ]
+    duel = (contest.undecided or contest.duels)[0]
+    found = duel.overall
+    if not found.cases:
+        return [f"There is no winner yet: {leader} and {duel.second} share no instance."]
+    on = " on cost" if duel.measure == "log_cost" else ""
+    opening = f"{leader} wins{on}" if sure else f"{leader} leads{on}, but is not a sure winner"
+    opening += f", as {doubt}" if doubt else ""
+    verdict = "" if doubt else f": {verdict_in_words(duel, found)}"
+    sentence = (
+        f"{opening}. Against {duel.second}, its {measure_of(duel)} is {figure(duel, found)}"
+        f" on {counted(len(duel.sides), 'instance')}{verdict}."
+    )
+    sentence += cases_needed(found) if duel.verdict(found) == INCONCLUSIVE else ""
+    if len(contest.duels) > 1 and not doubt:
+        sentence += (
+            f" It is surely ahead of {contest.beaten} of the other {len(contest.duels)} configurations."
         )
-    return sentences
+    return [sentence]
 
 
-def _interval(row: pd.Series) -> str:
-    return "" if pd.isna(row["low"]) else f" (95% interval {row['low']:.3g} to {row['high']:.3g})"
+def _best_in_groups(contest: Contest, grouping: str) -> str:
+    study = contest.study
+    table = study.by_instance(study.basis)[contest.contenders]
+    leads = []
+    for name, part in table.groupby(study.groups[grouping], observed=True):
+        most_complete = part.loc[:, part.count() == part.count().max()]
+        leads.append(f"{most_complete.mean().idxmin()} on {name}")
+    return "; ".join(leads)
 
 
-def _certainty(row: pd.Series) -> str:
-    verdict = "is significant" if row["p (Holm)"] < ALPHA else "could be chance"
-    return f"the difference {verdict} (corrected p = {row['p (Holm)']:.2g})"
+def _model_sentence(model: Effect, overall: Comparison) -> str:
+    subject = f"the {model.first} model against the {model.second} model"
+    if model.opposite:
+        return (
+            f"The effect of {subject} depends on the {model.opposite[0].grouping}:"
+            f" {groups_in_words(model, model.opposite)}."
+        )
+    if model.measure == "log_cost":
+        sentence = f"All else equal, {subject} has a difference in cost of {figure(model, overall)}"
+    else:
+        sentence = (
+            f"All else equal, the {model.first} model takes {figure(model, overall)} times the time"
+            f" of the {model.second} model"
+        )
+    sentence += f": {verdict_in_words(model, overall)}."
+    for grouping in (FAMILY, SOLVER):
+        if groups := model.grouped_by(grouping):
+            sentence += f" By {grouping}, {groups_in_words(model, groups)}."
+    return sentence
+
+
+def _quality_sentences(study: Study) -> list[str]:
+    """For methods that prove nothing, and for all where most runs time out."""
+    mostly_unproven = study.runs["unproven"].sum() > study.runs["solved"].sum()
+    names = [name for name in study.ranking if name in study.heuristics or mostly_unproven]
+    if not names:
+        return []
+    table = study.table.loc[names[:_MOST_HEURISTICS]]
+    parts = [f"{name} {row['excess']:.2%} in {row['seconds']:.3g} s" for name, row in table.iterrows()]
+    who = "Most runs end without a proof" if mostly_unproven else "Some methods prove nothing"
+    more = "; the table has the rest" if len(names) > _MOST_HEURISTICS else ""
+    return [
+        f"{who}, so judge them by their plans. The mean excess over the best known cost is:"
+        f" {'; '.join(parts)}{more}."
+    ]
+
+
+def _counts(runs: pd.DataFrame) -> str:
+    instances, cases = runs["unit"].nunique(), runs["case"].nunique()
+    same_data = f" ({counted(cases, 'independent case')})" if cases < instances else ""
+    return (
+        f"{runs['solved'].sum():,} of {counted(len(runs), 'run')} on"
+        f" {counted(instances, 'instance')}{same_data}"
+        f" ended with a proven optimum, and {runs['unproven'].sum():,} without a proof."
+        " Brackets hold 95% intervals."
+    )
 
 
 def _faults(runs: pd.DataFrame) -> str:

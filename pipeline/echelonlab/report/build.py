@@ -6,16 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from echelonlab.drawing import Picture, house_style
-from echelonlab.report import comparisons, figures, overview
+from echelonlab.report import comparisons, overview
 from echelonlab.report.answer import answer
+from echelonlab.report.baseline import baseline_effects, change_table
+from echelonlab.report.contest import Contest
 from echelonlab.report.data import Study, load_study
+from echelonlab.report.effects import Effect, compare_sides, formulation_effects, ic_effects
+from echelonlab.report.groupings import FAMILY
 from echelonlab.report.html import Sections, render_page
-from echelonlab.report.paper.claims import claim_table, gain_table, h5_table
-from echelonlab.report.paper.selection import paper_runs
-from echelonlab.report.paper.tables import published_tables
+from echelonlab.report.options import Options
 from echelonlab.report.table import Table
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import STATUSES
@@ -25,27 +25,33 @@ _MOST_TYPESET_RUNS = 5_000
 _FILE_LIST = ".files.json"
 
 
-def write_report(folders: list[ResultFolder], output: Path) -> Path:
+def write_report(folders: list[ResultFolder], output: Path, options: Options | None = None) -> Path:
     """Returns the page's path."""
-    study = load_study(folders)
-    configurations = overview.configuration_table(study)
-    pairwise = comparisons.pairwise_table(study)
-    model_pairs = comparisons.formulation_pairs(study)
-    formulations = comparisons.formulation_table(model_pairs)
-    ics, spreads = comparisons.ic_table(study), overview.seed_spreads(study)
+    study = load_study(folders, options)
+    contest, models, ics = Contest(study), formulation_effects(study), ic_effects(study)
+    opening = answer(study, contest, models)
+    duels = [] if models and len(study.axes) == 1 else [contest.reversed_in_a_group, *contest.duels[:1]]
+    effects = [*baseline_effects(study), *models, *{id(duel): duel for duel in duels if duel}.values()]
+    spreads = overview.seed_spreads(study)
     with house_style():
         offered: dict[str, list[Table | Picture | None]] = {
             "Faults": [overview.fault_table(study)],
-            "Results": [configurations, figures.ranking(study), overview.family_table(study)],
-            "Comparisons": [pairwise, formulations, *_scatters(study, model_pairs)],
-            "Profiles": [
-                figures.performance_profile(study),
-                figures.solved_over_time(study),
-                figures.growth(study),
+            "Baseline": [change_table(study)],
+            "Effects": [
+                comparisons.formulation_table(models),
+                comparisons.group_table("effects", "Effects by family, size and solver", effects),
             ],
-            "Implied constraints": [ics, figures.ic_effects(ics)],
-            "Seeds": [overview.seed_table(spreads), figures.seed_variation(spreads)],
-            "Beside the paper": _paper_items(study),
+            "Results": [overview.configuration_table(study), overview.family_table(study)],
+            "Plans and bounds": [overview.quality_table(study)],
+            "Comparisons": [comparisons.pairwise_table(contest)],
+            "Implied constraints": [
+                comparisons.ic_table(ics),
+                comparisons.group_table(
+                    "ic-effects-by-group", "The same by family and size", [*ics.values()]
+                ),
+            ],
+            "Seeds": [overview.seed_table(spreads)],
+            "Instances": [overview.instance_table(study)],
         }
     sections: Sections = {
         heading: present
@@ -58,29 +64,13 @@ def write_report(folders: list[ResultFolder], output: Path) -> Path:
         files = _files_of(runs)
     else:
         files = {"tables/runs.csv.gz": gzip.compress(runs.to_csv().encode(), compresslevel=6, mtime=0)}
-    page = render_page(study, answer(study, pairwise, formulations), sections, runs, list(files))
+    page = render_page(study, opening, sections, runs, list(files))
     for item in (item for items in sections.values() for item in items):
         files |= _files_of(item)
-    files["metrics.json"] = (
-        json.dumps(_metrics(study, configurations, formulations), indent=1) + "\n"
-    ).encode()
+    files["metrics.json"] = (json.dumps(_metrics(study, models), indent=1) + "\n").encode()
+    files["answer.json"] = opening.to_json().encode()
     _replace_files(output, files | {"index.html": page.encode()})
     return output / "index.html"
-
-
-def _scatters(study: Study, model_pairs: dict[tuple[str, str], pd.DataFrame]) -> list[Picture]:
-    if model_pairs or len(study.ranking) < 2:
-        return [figures.scatter(a, b, sides, f"scatter-{a}-{b}") for (a, b), sides in model_pairs.items()]
-    first, second = study.ranking[:2]
-    sides = comparisons.matched(study.runs, [], "configuration", [(first, second)])
-    return [figures.scatter(first, second, sides, "scatter-leaders")] if len(sides) else []
-
-
-def _paper_items(study: Study) -> list[Table | Picture | None]:
-    runs, axes = paper_runs(study.runs), study.axes
-    if runs.empty:
-        return []
-    return [claim_table(runs, axes), gain_table(runs, axes), h5_table(runs, axes), *published_tables(runs)]
 
 
 def _files_of(item: Table | Picture) -> dict[str, bytes]:
@@ -90,18 +80,18 @@ def _files_of(item: Table | Picture) -> dict[str, bytes]:
     return {f"tables/{item.name}.{ending}": text.encode() for ending, text in texts.items()}
 
 
-def _metrics(study: Study, configurations: Table, formulations: Table | None) -> dict[str, Any]:
+def _metrics(study: Study, models: list[Effect]) -> dict[str, Any]:
     """The few numbers that `dvc metrics show` prints."""
     runs = study.runs
     metrics: dict[str, Any] = {"runs": len(runs)} | {s: int((runs["status"] == s).sum()) for s in STATUSES}
     if study.ranking:
-        fastest = configurations.frame.iloc[0]
-        metrics |= {
-            "fastest": fastest["configuration"],
-            "fastest_seconds": float(f"{fastest['seconds']:.4g}"),
-        }
-    for row in [] if formulations is None else formulations.frame.to_dict("records"):
-        metrics[f"{row['formulation']}_over_{row['against']}"] = float(f"{row['time ratio']:.4g}")
+        fastest = study.table.loc[study.ranking[0]]
+        metrics |= {"fastest": fastest.name, "fastest_seconds": float(f"{fastest['seconds']:.4g}")}
+    for model in models:
+        name = f"{model.first}_over_{model.second}"
+        metrics[name] = float(f"{compare_sides(model.sides).ratio:.4g}")
+        for group in model.grouped_by(FAMILY) if model.measure == "log_seconds" else ():
+            metrics[f"{name}_on_{group.name}"] = float(f"{group.comparison.ratio:.4g}")
     return metrics
 
 

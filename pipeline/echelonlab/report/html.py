@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from echelonlab.drawing import Picture
+from echelonlab.report.answer import Answer
 from echelonlab.report.data import Study
 from echelonlab.report.table import Table
 
@@ -17,9 +18,7 @@ Sections = dict[str, list[Table | Picture]]
 _PAGE = Path(__file__).with_name("page")
 
 
-def render_page(
-    study: Study, answer: list[str], sections: Sections, runs: Table, run_files: list[str]
-) -> str:
+def render_page(study: Study, answer: Answer, sections: Sections, runs: Table, run_files: list[str]) -> str:
     environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.tests["table"] = lambda item: isinstance(item, Table)

@@ -1,77 +1,92 @@
 """The tables that describe each configuration, the faults, and the runs themselves."""
 
-import json
-from typing import Any
-
 import pandas as pd
 
 from echelonlab.report.data import Study
-from echelonlab.report.statistics import from_log
 from echelonlab.report.table import Table
-from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT
-from echelonlab.results.schema import GENERATOR_COLUMNS
+from echelonlab.results.load import wall_over_cpu
+from echelonlab.results.measures import NODE_SHIFT, from_log, to_log
+from echelonlab.results.standings import COUNTS
 
 VIRTUAL_BEST = "virtual best"
 _MOST_FAULTS = 200
-_COUNTS = {
-    "solved": ["optimal"],
-    "time-outs": ["time_limit"],
-    "failed": ["memory_limit", "incorrect", "error"],
-    "unsupported": ["unsupported"],
-}
+_MOST_CELLS = 20_000
 
 
 def configuration_table(study: Study) -> Table:
-    runs, times = study.runs, study.times
-    by_configuration = runs.groupby("configuration")
-    frame = pd.DataFrame({"runs": by_configuration.size()})
-    for name, statuses in _COUNTS.items():
-        frame[name] = runs["status"].isin(statuses).groupby(runs["configuration"]).sum()
-    frame = frame.loc[study.ranking + [name for name in frame.index if name not in times.columns]]
-
-    basis = study.shared if len(study.shared) else times.index
-
-    def mean(column: str) -> pd.Series:
-        return study.by_instance(column).loc[basis].mean().reindex(frame.index)
-
-    frame["instances"] = times.loc[basis].count()
-    frame["seconds"] = from_log(mean("log_seconds"), TIME_SHIFT)
-    frame["nodes"] = from_log(mean("log_nodes"), NODE_SHIFT)
-    frame["LP gap"], frame["final gap"] = mean("lp_gap"), mean("final_gap")
-    frame["primal-dual integral"] = mean("integral")
-    if len(basis) < len(times):
-        frame["seconds, all its instances"] = from_log(times.mean().reindex(frame.index), TIME_SHIFT)
-    if len(study.ranking) > 1:
-        frame.loc[VIRTUAL_BEST] = _virtual_best(study, basis)
-
-    scope = (
-        f"the {len(basis):,} instances that every configuration ran"
-        if len(study.shared)
-        else "each configuration's own instances: none is shared by all, so compare by the paired table"
+    frame = study.table.drop(columns=["estimated", "excess", "gap"])
+    exact = [name for name in study.ranking if name not in study.heuristics]
+    note = f"{study.method} Search nodes are shifted by {NODE_SHIFT:g}."
+    if study.table["estimated"].any():
+        frame["seconds, own instances"] = from_log(study.times.mean().reindex(frame.index), study.shift)
+        note += (
+            f" Seconds and nodes stand for all {len(study.times):,} instances: where a configuration has"
+            " results on"
+            " fewer, they are estimates from a fit of instance and configuration."
+        )
+    frame["wall over CPU"] = wall_over_cpu(study.runs)
+    if len(exact) > 1:
+        fastest = study.times[exact].min(axis=1).dropna()
+        frame.loc[VIRTUAL_BEST] = {
+            "runs": len(fastest),
+            "solved": (study.by_instance("solved")[exact] == 1).any(axis=1).sum(),
+            "instances": len(fastest),
+            "seconds": float(from_log(fastest.mean(), study.shift)),
+        }
+        note += " The virtual best takes the fastest configuration on each instance, and counts instances."
+    formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(["runs", *COUNTS, "instances"], ",.0f")
+    return Table(
+        "configurations", "Configurations", note, frame.reset_index(), formats | {"wall over CPU": ".2f"}
     )
+
+
+def quality_table(study: Study) -> Table | None:
+    """What tells methods apart when they prove nothing, or run out of time."""
+    if not study.ranking:
+        return None
+    frame = study.table.loc[study.ranking, ["seconds", "excess"]]
+    by_instance = study.by_instance("excess")
+    frame["worst excess"], frame["best known on"] = by_instance.max(), (by_instance == 0).sum()
+    frame["no plan"] = (
+        (study.runs["unproven"] & study.runs["objective"].isna()).groupby(study.runs["configuration"]).sum()
+    )
+    for name, column in {"LP gap": "lp_gap", "root gap": "root_gap", "final gap": "final_gap"}.items():
+        frame[name] = study.by_instance(column).mean()
+    for name, column in {"first plan, s": "first_plan_seconds", "best plan, s": "best_plan_seconds"}.items():
+        times = study.by_instance(column)
+        frame[name] = from_log(
+            times.apply(to_log, shift=study.shift).mean().reindex(frame.index), study.shift
+        )
+    frame["primal-dual integral"] = study.by_instance("integral").mean()
     note = (
-        f"Counts cover all runs; the means cover {scope}. Seconds and nodes are geometric means shifted by"
-        f" {TIME_SHIFT:g} s and {NODE_SHIFT:g} nodes. An unproven run counts at its time limit. The"
-        " virtual best takes the fastest configuration on each instance, and counts instances."
+        "Excess is a plan's cost over the best known; a run without a plan counts as 100%. The LP gap and the"
+        " root gap, after cuts, are also to the best known cost. Times to a plan are wall times of the runs"
+        " that found one. A method that reports no progress has its plans at its end."
     )
-    formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(["runs", *_COUNTS, "instances"], ",.0f")
-    formats |= {"LP gap": ".1%", "final gap": ".2%"}
-    return Table("configurations", "Configurations", note, frame.reset_index(), formats)
+    formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(("best known on", "no plan"), ",.0f")
+    formats |= dict.fromkeys(("excess", "worst excess", "LP gap", "root gap", "final gap"), ".2%")
+    return Table("quality", "Plans and bounds", note, frame.reset_index(), formats)
 
 
-def _virtual_best(study: Study, basis: pd.Index) -> dict[str, Any]:
-    fastest = study.times.min(axis=1)
-    return {
-        "runs": len(fastest),
-        "solved": (study.by_instance("solved") == 1).any(axis=1).sum(),
-        "instances": len(basis),
-        "seconds": float(from_log(fastest[basis].mean(), TIME_SHIFT)),
-        "seconds, all its instances": float(from_log(fastest.mean(), TIME_SHIFT)),
-    }
+def instance_table(study: Study) -> Table | None:
+    """Instance by configuration, in whatever decides the ranking."""
+    if not study.ranking or study.times.size > _MOST_CELLS:
+        return None
+    if study.basis == "log_cost":
+        cells, form = study.by_instance("excess")[study.ranking], ".2%"
+        note = "The excess over the best known cost, as the mean over seeds."
+    else:
+        cells, form = study.times.apply(from_log, shift=study.shift), ".3g"
+        note = f"Seconds, as the shifted geometric mean over seeds. {study.method}"
+    names = [f"{name} " if name in ("instance", "periods") else name for name in cells]  # a user's own label
+    frame = study.units.loc[cells.index, ["instance", "periods"]].join(cells.set_axis(names, axis=1))
+    return Table(
+        "instances", "Instance by configuration", note, frame, dict.fromkeys(names, form) | {"periods": "d"}
+    )
 
 
 def fault_table(study: Study) -> Table | None:
-    faults = study.runs[study.runs["status"].isin([*_COUNTS["failed"], "unsupported"])]
+    faults = study.runs[study.runs["status"].isin([*COUNTS["failed"], "memory_limit", "unsupported"])]
     if faults.empty:
         return None
     grouped = faults.fillna({"message": ""}).groupby(["status", "configuration", "message"])
@@ -103,22 +118,17 @@ def seed_table(spreads: pd.Series) -> Table | None:
 
 
 def family_table(study: Study) -> Table | None:
-    """Time by each instance parameter that takes a few values."""
-    parameters = [name for name in ("periods", "node_count", *GENERATOR_COLUMNS) if name != "instance_seed"]
-    units = study.runs.drop_duplicates("unit").set_index("unit").loc[study.shared]
     columns = {}
-    own = pd.DataFrame([json.loads(text) for text in units["generator_options"].fillna("{}")], units.index)
-    own = own[[name for name in own if name not in units]].map(json.dumps, na_action="ignore")
-    units = units.join(own)
-    for name in (*parameters, *own):
-        if 1 < units[name].nunique() <= 8:
-            for value, group in study.times.loc[study.shared].groupby(units[name]):
-                label = f"{value:g}" if isinstance(value, float) else value
-                columns[f"{name} {label}"] = from_log(group.mean(), TIME_SHIFT)
+    for grouping in study.groups:
+        for name, part in study.times.groupby(study.groups[grouping], observed=True):
+            complete = part.dropna(how="all")
+            columns[name] = from_log(complete.mean(skipna=False), study.shift)
     if not columns:
         return None
     frame = pd.DataFrame({"configuration": study.ranking} | columns)
-    note = "Shifted geometric mean of seconds on the shared instances of each kind."
+    note = (
+        "Shifted geometric mean of seconds, for the configurations with a result on every instance of a kind."
+    )
     return Table("families", "By kind of instance", note, frame, dict.fromkeys(columns, ".3g"))
 
 

@@ -1,90 +1,130 @@
-"""The report's statistics, on plain arrays. docs/report.md defines each."""
+"""The report's tests and intervals, on plain arrays. docs/report.md defines each."""
 
-import json
+import itertools
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from numpy.typing import ArrayLike
+from scipy import special
+
+from echelonlab.results.measures import Floats
 
 ALPHA = 0.05
-_RESAMPLES = 2_000
-_DRAWS_AT_ONCE = 2_000_000
-
-Floats = NDArray[np.float64]
+# With fewer, even a clean sweep of wins has a two-sided p above ALPHA.
+FEWEST_CASES = 6
+LOWER, HIGHER, SAME, INCONCLUSIVE = "lower", "higher", "no real difference", "inconclusive"
+_MOST_FOR_ALL_SIGNS = 13
+_MOST_CASES_FOR_JOINT_TEST = 200
+_MOST_PAIRS_FOR_JOINT_TEST = 5_000
+# Two sides that both stop at the limit look alike, whatever they would need.
+_MOST_UNPROVEN_FOR_SAME = 0.25
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One side against another on the instances that both ran. A ratio under 1 favours the first."""
+    """One side against another where both have a result. A ratio under 1 favours the first."""
 
-    instances: int
-    ratio: float
-    low: float
-    high: float
-    p_value: float
-    wins: int
-    losses: int
+    cases: int = 0
+    ratio: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    p_value: float = math.nan
+    wins: int = 0
+    losses: int = 0
+    unproven: float = 0.0  # the share of runs that count at their limit
+    cases_needed: float = math.inf  # for a power of 80%, were the true effect and noise as measured
+
+    def verdict(self, margin: float) -> str:
+        """`margin` is the share within which a difference does not matter."""
+        inside = 1 / (1 + margin) <= self.low and self.high <= 1 + margin
+        if inside and self.cases >= FEWEST_CASES and self.unproven <= _MOST_UNPROVEN_FOR_SAME:
+            return SAME
+        if self.p_value < ALPHA:
+            return LOWER if self.ratio < 1 else HIGHER
+        return INCONCLUSIVE
 
     def __str__(self) -> str:
-        if not self.instances:
+        if not self.cases:
             return "no shared instance"
-        interval = f"95% interval {self.low:.3g} to {self.high:.3g}, " if self.instances > 1 else ""
-        return f"ratio {self.ratio:.3g} ({interval}{counted(self.instances, 'instance')})"
+        interval = f"95% interval {self.low:.3g} to {self.high:.3g}, " if self.cases > 1 else ""
+        return f"ratio {self.ratio:.3g} ({interval}{counted(self.cases, 'case')})"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def to_log(values: ArrayLike, shift: float) -> Floats:
-    """The scale on which a plain mean is a shifted geometric mean."""
-    return np.log1p(np.asarray(values, dtype=float) / shift)
+def compare(
+    first: ArrayLike, second: ArrayLike, cases: ArrayLike | None = None, shifted: bool = True
+) -> Comparison:
+    """Both hold `to_log` values, NaN where one is missing. Values of one case count as one observation.
 
-
-def from_log(values: ArrayLike, shift: float) -> Floats:
-    return shift * np.expm1(np.asarray(values, dtype=float))
-
-
-def compare(first: ArrayLike, second: ArrayLike) -> Comparison:
-    """Both hold one `to_log` value an instance, NaN where it is missing.
-
-    The ratio is of shifted geometric means, with a percentile bootstrap over instances. The p-value is that
-    of Wilcoxon's two-sided signed-rank test, uncorrected.
+    The ratio is of shifted geometric means, or without `shifted` of the geometric means of 1 + value. Its
+    interval is Student's, on the ratio's logarithm linearised. The p-value is not corrected.
     """
     pairs = np.column_stack([np.asarray(first, dtype=float), np.asarray(second, dtype=float)])
-    pairs = pairs[~np.isnan(pairs).any(axis=1)]
-    count = len(pairs)
-    if count == 0:
-        return Comparison(0, np.nan, np.nan, np.nan, np.nan, 0, 0)
-    low, high = _bootstrap(pairs) if count > 1 else (np.nan, np.nan)
-    differences = pairs[:, 0] - pairs[:, 1]
+    known = ~np.isnan(pairs).any(axis=1)
+    if not known.any():
+        return Comparison()
+    pairs, means = pairs[known], pairs[known].mean(axis=0)
+    case = np.unique(
+        (np.arange(len(known)) if cases is None else np.asarray(cases))[known], return_inverse=True
+    )[1]
+    differences = sums_by(case, pairs[:, 0] - pairs[:, 1])
+    differences[np.abs(differences) < _ROUNDING] = 0.0
+    count, low, high = len(differences), math.nan, math.nan
+
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        levels = np.expm1(means) if shifted else np.exp(means)
+        ratio = 1.0 if not differences.any() else float(levels[0] / levels[1])
+        if count > 1:
+            influence = np.bincount(case, (pairs - means) @ (np.exp(means) / levels * [1, -1])) / len(pairs)
+            error = np.sqrt(count / (count - 1) * (influence**2).sum()) if differences.any() else 0.0
+            spread = np.exp(special.stdtrit(count - 1, 1 - ALPHA / 2) * error)
+            low, high = float(ratio / spread), float(ratio * spread)
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
-    ratio = float(_ratio(*pairs.mean(axis=0)))
-    return Comparison(count, ratio, low, high, signed_rank_p(differences), wins, losses)
+    p_value = sign_flip_p(differences)
+    return Comparison(count, ratio, low, high, p_value, wins, losses, cases_needed=_cases_needed(differences))
 
 
-def signed_rank_p(differences: Floats) -> float:
-    nonzero = differences[differences != 0]
-    return float(stats.wilcoxon(nonzero).pvalue) if len(nonzero) > 1 else 1.0
+def sums_by(case: ArrayLike, values: ArrayLike) -> Floats:
+    return np.bincount(np.asarray(case), np.asarray(values)).astype(float)
 
 
-def _ratio(first: Floats, second: Floats) -> Floats:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(first == second, 1.0, np.expm1(first) / np.expm1(second))
+def sign_flip_p(differences: Floats) -> float:
+    """Fisher's two-sided randomisation test of a mean of 0; from 14 differences on, Student's test."""
+    nonzero = differences[np.abs(differences) >= _ROUNDING]
+    count = len(nonzero)
+    if count == 0:
+        return 1.0
+    if count <= _MOST_FOR_ALL_SIGNS:
+        return float((np.abs(_signs(count) @ nonzero) >= abs(nonzero.sum()) * (1 - 1e-9)).mean())
+    statistic = abs(nonzero.mean()) / max(nonzero.std(ddof=1), _ROUNDING) * math.sqrt(count)
+    return max(float(2 * special.stdtr(count - 1, -statistic)), 2.0 ** (1 - min(count, 1_000)))
 
 
-def _bootstrap(pairs: Floats) -> tuple[float, float]:
-    generator, count = np.random.default_rng(0), len(pairs)
-    first, second = pairs.T.copy()
-    chunk = max(1, _DRAWS_AT_ONCE // count)
-    ratios = []
-    for start in range(0, _RESAMPLES, chunk):
-        picks = generator.integers(count, size=(min(chunk, _RESAMPLES - start), count))
-        ratios.append(_ratio(first[picks].mean(axis=1), second[picks].mean(axis=1)))
-    low, high = np.quantile(np.concatenate(ratios), [ALPHA / 2, 1 - ALPHA / 2], method="nearest")
-    return float(low), float(high)
+def _cases_needed(differences: Floats) -> float:
+    if len(differences) < 2 or not differences.mean():
+        return math.inf
+    quantiles = special.ndtri(1 - ALPHA / 2) + special.ndtri(0.8)
+    # The 2 makes up for Student's tails.
+    needed = (quantiles * differences.std(ddof=1) / differences.mean()) ** 2 + 2
+    return float(max(FEWEST_CASES, len(differences) + 1, np.ceil(needed)))
+
+
+@lru_cache(maxsize=32)
+def _signs(count: int) -> Floats:
+    """[pattern, case]: every pattern that starts with +, or as many seeded ones. The first is all +."""
+    patterns = 2 ** (min(count, _MOST_FOR_ALL_SIGNS) - 1)
+    if count <= _MOST_FOR_ALL_SIGNS:
+        return 1.0 - 2 * (np.arange(patterns)[:, None] >> np.arange(count) & 1)
+    signs = np.random.default_rng(0).choice([1.0, -1.0], (patterns, count))
+    signs[0] = 1.0
+    return signs
 
 
 def holm(p_values: Sequence[float], family: int = 0) -> list[float]:
@@ -97,34 +137,25 @@ def holm(p_values: Sequence[float], family: int = 0) -> list[float]:
     return adjusted.tolist()
 
 
-def configuration_effects(table: Floats) -> Floats:
-    """Fits [instance, configuration] as an instance's effect plus a configuration's, skipping NaN.
-
-    On a full table the effects rank as the column means do. On an unfinished one, a configuration gains
-    nothing from having met only easy instances so far. Every row and column needs a value.
-    """
-    effects = np.zeros(table.shape[1])
-    for _ in range(200):
-        difficulty = np.nanmean(table - effects, axis=1, keepdims=True)
-        previous, effects = effects, np.nanmean(table - difficulty, axis=0)
-        if np.abs(effects - previous).max() < 1e-9:
-            break
-    return effects
+def corrected(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """With Holm's correction over them all."""
+    adjusted = holm([comparison.p_value for comparison in comparisons])
+    return [replace(each, p_value=p) for each, p in zip(comparisons, adjusted, strict=True)]
 
 
-def primal_dual_integral(history: str | None, until: float) -> float:
-    """The area under the relative gap from 0 to `until`. The gap is 1 until both its ends are known."""
-    area, gap, clock = 0.0, 1.0, 0.0
-    for seconds, objective, bound in json.loads(history) if history else ():
-        reached = min(max(seconds, clock), until)
-        area, clock = area + gap * (reached - clock), reached
-        if objective is not None and bound is not None:
-            gap = min(1.0, max(0.0, objective - bound) / objective) if objective > 0 else 0.0
-    return area + gap * (until - clock)
-
-
-def performance_ratios(seconds: Floats, solved: NDArray[np.bool_]) -> Floats:
-    """Dolan and Moré's ratios for [instance, configuration]: time over the best time; inf if unsolved."""
-    times = np.where(solved, np.maximum(seconds, 1e-9), np.inf)
-    best = times.min(axis=1, keepdims=True)
-    return np.divide(times, best, out=np.full(times.shape, np.inf), where=solved)
+def all_pairs_p(table: Floats, cases: ArrayLike) -> dict[tuple[int, int], float] | None:
+    """For [instance, configuration], each pair's p, corrected by Westfall and Young's step-down over joint
+    sign flips. Unlike Holm's, it can pass with few cases and many pairs. None where it would take long."""
+    case = np.unique(np.asarray(cases), return_inverse=True)[1]
+    columns = table.shape[1]
+    if case.max() >= _MOST_CASES_FOR_JOINT_TEST or math.comb(columns, 2) > _MOST_PAIRS_FOR_JOINT_TEST:
+        return None
+    pairs = list(itertools.combinations(range(columns), 2))
+    sums = np.column_stack([np.bincount(case, np.nan_to_num(table[:, a] - table[:, b])) for a, b in pairs])
+    sizes = np.linalg.norm(sums, axis=0)
+    statistics = np.abs(_signs(len(sums)) @ (sums / np.where(sizes < _ROUNDING, np.inf, sizes)))
+    weakest_first = np.argsort(statistics[0])
+    largest = np.maximum.accumulate(statistics[:, weakest_first], axis=1)
+    p_values = (largest >= statistics[0, weakest_first] * (1 - 1e-9)).mean(axis=0)
+    p_values = np.maximum.accumulate(p_values[::-1])[::-1]
+    return {pairs[pair]: float(p) for pair, p in zip(weakest_first, p_values, strict=True)}

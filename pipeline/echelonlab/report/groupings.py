@@ -1,0 +1,62 @@
+"""The ways to split a study's instances: by family, by size, and by whatever else takes a few values."""
+
+import json
+from collections.abc import Sequence
+
+import pandas as pd
+
+from echelonlab.results.schema import GENERATOR_COLUMNS, INSTANCE_COLUMNS
+
+FAMILY, SOLVER = "family", "solver"
+SIZES = {"node_count": "stocking points", "periods": "periods"}
+_MOST_GROUPS = 8
+_SIZE_RANGES = 4
+# These only restate the family or the size.
+_NEVER_BY_ITSELF = ("shape", "instance_seed", "depth", "branching", "retailers", "warehouses")
+
+
+def instance_groups(units: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
+    """Only groupings with two groups or more. The user's `chosen` columns come first."""
+    own = pd.DataFrame([json.loads(text) for text in units["generator_options"].fillna("{}")], units.index)
+    own = own[[name for name in own if name not in units]].map(json.dumps, na_action="ignore")
+    units = units.join(own)
+    chosen = [name for name in chosen if name in INSTANCE_COLUMNS or name in GENERATOR_COLUMNS]
+    parameters = [name for name in (*GENERATOR_COLUMNS, *own) if name not in _NEVER_BY_ITSELF]
+    few = [name for name in parameters if 1 < units[name].nunique() <= _MOST_GROUPS]
+    groups = {}
+    for name in dict.fromkeys([*chosen, "shape", *SIZES, *few]):
+        if name == "shape":
+            groups[FAMILY] = units[name].fillna("other")
+        elif name in SIZES:
+            groups[SIZES[name]] = _size_groups(units[name], SIZES[name], name in chosen)
+        else:
+            groups[name] = named_values(units[name])
+    return pd.DataFrame(
+        {name: _in_order(labels) for name, labels in groups.items() if labels.nunique() > 1}, units.index
+    )
+
+
+def named_values(column: pd.Series) -> pd.Series:
+    """Such as `demand=lumpy`, in the order of the values."""
+
+    def label(value: object) -> str:
+        return f"{column.name}={value:g}" if isinstance(value, float) else f"{column.name}={value}"
+
+    labels = column.map(label, na_action="ignore").astype(object).fillna(f"no {column.name}")
+    return labels.astype(pd.CategoricalDtype(labels[column.sort_values().index].unique()))
+
+
+def _size_groups(sizes: pd.Series, noun: str, each_value: bool) -> pd.Series:
+    many = sizes.nunique() > _MOST_GROUPS and not each_value
+    ranges = sizes.groupby(
+        pd.qcut(sizes.rank(method="dense"), _SIZE_RANGES, duplicates="drop") if many else sizes
+    )
+    ends = zip(ranges.transform("min"), ranges.transform("max"), strict=True)
+    labels = pd.Series(
+        [f"{a:.0f} {noun}" if a == b else f"{a:.0f} to {b:.0f} {noun}" for a, b in ends], sizes.index
+    )
+    return labels.astype(pd.CategoricalDtype(labels[sizes.sort_values().index].unique()))
+
+
+def _in_order(labels: pd.Series) -> pd.Series:
+    return labels if isinstance(labels.dtype, pd.CategoricalDtype) else labels.astype("category")

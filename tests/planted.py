@@ -1,0 +1,48 @@
+"""Studies with planted effects, made in memory."""
+
+import numpy as np
+import pandas as pd
+
+from echelonlab.report.answer import answer
+from echelonlab.report.contest import Contest
+from echelonlab.report.data import study_of
+from echelonlab.report.effects import formulation_effects
+from echelonlab.report.options import Options
+from echelonlab.results.parts import to_table
+from echelonlab.results.standings import rank
+from rows import row
+
+FAMILIES = ("serial", "arborescent", "warehouse")
+
+
+def planted(factors, instances=30, seed=0, noise=0.4, axis="formulation", scale=1.0):
+    """`factors` multiply each configuration's time: a number, or one for each family."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    for n in range(instances):
+        difficulty = scale * rng.lognormal(0, 1)
+        for name, factor in factors.items():
+            seconds = difficulty * np.broadcast_to(factor, 3)[n % 3] * rng.lognormal(0, noise)
+            about = {"shape": FAMILIES[n % 3], "node_count": 4 + 4 * (n % 2), "time_limit": 3600.0}
+            rows.append(timed(f"i{n}", seconds, **about, **{axis: name}))
+    return rows
+
+
+def timed(instance, seconds, build=0.0, load=1.0, **columns):
+    cpu = {"cpu_seconds": seconds + build, "build_cpu_seconds": build}
+    return row(instance, seconds * load, build_seconds=build * load, **cpu | columns)
+
+
+def study(rows, **options):
+    chosen = Options(**options)
+    no_references = pd.DataFrame({"instance_hash": [], "objective": []})
+    return study_of(rank(to_table(rows).to_pandas(), no_references, chosen.rules), "", chosen, [], [], [])
+
+
+def opening(rows, **options):
+    ranked = study(rows, **options)
+    return answer(ranked, Contest(ranked), formulation_effects(ranked))
+
+
+def kinds(found):
+    return {warning.kind for warning in found.warnings}
