@@ -1,126 +1,112 @@
-"""A verdict on each of the paper's claims, computed from the runs."""
+"""The paper's claims, each with the runs that bear on it and a verdict."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from echelonlab.report.comparisons import effect, matched
-from echelonlab.report.paper.evidence import Measurements
-from echelonlab.report.paper.selection import MIP_SOLVERS, PAPER_HEURISTICS, with_default_settings
-from echelonlab.report.statistics import ALPHA, holm
+from echelonlab.report.data import Study
+from echelonlab.report.paper import evidence
+from echelonlab.report.paper.selection import (
+    FAMILIES,
+    MIP_SOLVERS,
+    MODELS,
+    PAPER_HEURISTICS,
+    PAPER_LIMIT,
+    PAPER_MIP_ICS,
+    with_default_settings,
+)
+from echelonlab.report.paper.verdicts import INCONCLUSIVE, NO_DATA, Finding
 from echelonlab.report.table import Table
+from echelonlab.results.measures import WITHOUT_RESULT
 
-_CLAIMS = {
-    "The echelon model is faster": Measurements.echelon_is_faster,
-    "Its relaxation is tighter": Measurements.relaxation_is_tighter,
-    "IC1 and IC2 help most, and most on serial systems": Measurements.ic12_help_most,
-    "IC3 and IC4 add less, and sometimes hurt": Measurements.ic34_add_less,
-    "Pure CP is intractable": Measurements.pure_cp_is_intractable,
-    "The hybrid solves every case, but is slower than MIP": Measurements.hybrid_solves_all_but_slower,
-    "IC6 shrinks the search tree": Measurements.ic6_shrinks_the_tree,
+_PAPER_SOLVERS = dict.fromkeys(set(MIP_SOLVERS) - {"xpress", "cplex"}, "Xpress or CPLEX") | {
+    "cp": "Ilog Solver",
+    "hybrid": "Ilog Hybrid",
 }
-_GAINS = {"time": "is significantly faster", "node": "needs significantly fewer nodes"}
-_RATIO_FORMATS = {"instances": "d", "unproven runs": "d"} | {
-    f"{measure} {column}": style
-    for measure in _GAINS
-    for column, style in {"ratio": ".3g", "low": ".3g", "high": ".3g", "p": ".2g"}.items()
-}
-_RATIO_NOTE = "Low and high bound a 95% interval; p is corrected over this table."
+_PAPER_HORIZONS = {10, 12, 18}
 
 
-def claim_table(runs: pd.DataFrame, axes: list[str]) -> Table:
-    measurements = Measurements(runs, axes)
-    found = {claim: list(measure(measurements)) for claim, measure in _CLAIMS.items()}
-    raw = {item.text: item.p_value for items in found.values() for item in items if item.p_value is not None}
-    corrected = dict(zip(raw, holm(list(raw.values())), strict=True))
+class Claim(NamedTuple):
+    text: str
+    test: Callable[[Study, pd.DataFrame], Finding]
+    runs: pd.DataFrame
+    timed: bool = True  # whether load can change the verdict
+    families: tuple[str, ...] = FAMILIES
+    models: tuple[str, ...] = MODELS
+
+
+def _claims(runs: pd.DataFrame) -> list[Claim]:
+    mip = runs[runs["solver"].isin(MIP_SOLVERS) & runs["ics"].isin(PAPER_MIP_ICS)]
+    hybrid = runs[(runs["solver"] == "hybrid") & runs["heuristic"].isin(PAPER_HEURISTICS)]
+    both = pd.concat([mip[mip["ics"] == "1234"], hybrid])
+    return [
+        Claim("The echelon model is faster, whatever the structure", evidence.echelon_is_faster, mip),
+        Claim("Its relaxation is tighter", evidence.relaxation_is_tighter, mip, timed=False),
+        Claim("IC1 and IC2 speed up both models", evidence.ic12_help, mip),
+        Claim("IC1 and IC2 help most on serial systems", evidence.ic12_help_serial_most, mip),
+        Claim("IC3 and IC4 improve further", evidence.ic34_help, mip),
+        Claim("IC3 and IC4 help less than IC1 and IC2", evidence.ic34_help_less, mip),
+        Claim("IC3 and IC4 sometimes hurt", evidence.ic34_sometimes_hurt, mip),
+        Claim(
+            "Pure CP is intractable on the arborescent cases",
+            evidence.pure_cp_is_intractable,
+            runs[runs["solver"] == "cp"],
+            families=("arborescent",),
+        ),
+        Claim(
+            "The hybrid solves every case",
+            evidence.hybrid_solves_all,
+            hybrid,
+            timed=not hybrid["solved"].all(),
+        ),
+        Claim("The hybrid is slower than MIP", evidence.hybrid_is_slower, both),
+        Claim(
+            "With IC6, the hybrid's tree on the conventional model is often smaller than the MIP solver's",
+            evidence.ic6_tree_is_often_smaller,
+            both,
+            timed=False,
+            families=("arborescent", "serial"),
+            models=("conventional",),
+        ),
+        Claim(
+            "The echelon model has no clear advantage in the hybrid", evidence.no_clear_echelon_gain, hybrid
+        ),
+    ]
+
+
+def claim_table(study: Study, runs: pd.DataFrame, loaded: bool) -> Table:
+    runs = with_default_settings(runs[~runs["status"].isin(WITHOUT_RESULT)])
     rows = []
-    for claim, items in found.items():
-        holds = [item.agrees and corrected.get(item.text, 0.0) < ALPHA for item in items]
-        verdict = "Supported" if all(holds) else "Partly supported" if any(holds) else "Not supported"
-        texts = [
-            item.text + (f", p = {corrected[item.text]:.2g}" if item.text in raw else "") for item in items
+    for claim in _claims(runs):
+        own = claim.runs[
+            claim.runs["shape"].isin(claim.families) & claim.runs["formulation"].isin(claim.models)
         ]
-        rows.append(
-            [claim, verdict if items else "No data", ". ".join(texts) or "The runs for it are not here"]
-        )
+        verdict, text, _ = claim.test(study, own) if len(own) else Finding()
+        caveats = [] if verdict == NO_DATA else list(_departures(claim, own))
+        if loaded and verdict != NO_DATA and claim.timed:
+            verdict = INCONCLUSIVE
+            caveats.insert(0, "The study has a load warning, so no verdict on time is sure.")
+        rows.append([claim.text, verdict, f"{text}.", " ".join(caveats)])
     note = (
-        "A measurement counts if it points the claim's way and, where it has a p-value, stays under"
-        f" {ALPHA} after Holm's correction over this table. Supported: all count; partly: some; not"
-        " supported: none. Intractable means that under half of the runs are proven."
+        f"Times are the {study.rules.measure}. A case counts once, whatever its seeds and horizons, and p is"
+        " corrected within each claim. Refuted: the opposite is shown. No real difference: the interval lies"
+        f" within {study.rules.margin:.0%}. Inconclusive: the runs cannot tell. Partly supported: shown in"
+        " some parts, and the opposite in none. A verdict on another solver does not dispute what the paper"
+        " measured on its own."
     )
-    return Table(
-        "claims", "The paper's claims", note, pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
-    )
+    frame = pd.DataFrame(rows, columns=["claim", "verdict", "evidence", "caveats"])
+    return Table("claims", "The paper's claims", note, frame)
 
 
-def gain_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
-    """Where the echelon model's gain comes from: its time and nodes with presolve and cuts on and off."""
-    runs = runs[runs["solver"].isin(MIP_SOLVERS) & runs["solver_options"].isna()]
-    switched = runs.loc[~(runs["presolve"].eq(True) & runs["cuts"].eq(True)), ["solver", "unit", "ics"]]
-    rows = []
-    for (solver, presolve, cuts), group in runs.merge(switched.drop_duplicates()).groupby(
-        ["solver", "presolve", "cuts"]
-    ):
-        sides = matched(group, axes, "formulation", [("echelon", "conventional")])
-        if len(sides):
-            settings = {
-                "solver": solver,
-                "presolve": "on" if presolve else "off",
-                "cuts": "on" if cuts else "off",
-            }
-            rows.append(settings | _ratios(sides, int((~group["solved"]).sum())))
-    if not rows:
-        return None
-    frame = _corrected(rows)
-    findings = [
-        _gain_finding(solver, group, measure)
-        for solver, group in frame.groupby("solver")
-        for measure in _GAINS
-    ]
-    note = f"Echelon over conventional. {_RATIO_NOTE} {' '.join(findings)}"
-    return Table("echelon-gain", "Where an echelon gain comes from", note, frame, _RATIO_FORMATS)
-
-
-def _gain_finding(solver: str, rows: pd.DataFrame, measure: str) -> str:
-    claim = f"the echelon model {_GAINS[measure]}"
-    gains = rows[(rows[f"{measure} ratio"] < 1) & (rows[f"{measure} p"] < ALPHA)]
-    if gains.empty:
-        return f"On {solver}, there is no setting under which {claim}."
-    needed = [
-        name for name in ("presolve", "cuts") if (gains[name] == "on").all() and (rows[name] == "off").any()
-    ]
-    if needed:
-        return f"On {solver}, {claim} only with {' and '.join(needed)} on."
-    best = gains.loc[gains[f"{measure} ratio"].idxmin()]
-    return (
-        f"On {solver}, {claim} under {len(gains)} of {len(rows)} settings, most of all with presolve"
-        f" {best['presolve']} and cuts {best['cuts']}."
-    )
-
-
-def h5_table(runs: pd.DataFrame, axes: list[str]) -> Table | None:
-    runs = with_default_settings(runs)
-    rows = []
-    for heuristic in PAPER_HEURISTICS:
-        if len(sides := matched(runs, axes, "heuristic", [("h5", heuristic)])):
-            unproven = int((~runs.loc[runs["heuristic"].isin(["h5", heuristic]), "solved"]).sum())
-            rows.append({"h5 against": heuristic} | _ratios(sides, unproven))
-    if not rows:
-        return None
-    note = f"Under 1 favours h5. {_RATIO_NOTE}"
-    return Table("h5", "The paper's open question: h5", note, _corrected(rows), _RATIO_FORMATS)
-
-
-def _ratios(sides: pd.DataFrame, unproven: int) -> dict[str, float]:
-    cells: dict[str, float] = {"instances": len(sides), "unproven runs": unproven}
-    for measure, found in {"time": effect(sides), "node": effect(sides, "log_nodes")}.items():
-        values = {"ratio": found.ratio, "low": found.low, "high": found.high, "p": found.p_value}
-        cells |= {f"{measure} {column}": value for column, value in values.items()}
-    return cells
-
-
-def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    frame, columns = pd.DataFrame(rows), [f"{measure} p" for measure in _GAINS]
-    frame[columns] = np.reshape(holm(frame[columns].to_numpy().ravel().tolist()), (-1, len(columns)))
-    return frame
+def _departures(claim: Claim, runs: pd.DataFrame) -> Iterator[str]:
+    """How these runs differ from the paper's."""
+    for solver in sorted(set(runs["solver"]) & set(_PAPER_SOLVERS)):
+        yield f"Our solver {solver} is not the paper's {_PAPER_SOLVERS[solver]}."
+    if limits := sorted(set(runs["time_limit"].dropna()) - {PAPER_LIMIT}):
+        yield f"Our limit is {' or '.join(f'{limit:g}' for limit in limits)} s, and the paper's one hour."
+    if horizons := sorted(set(runs["periods"]) - _PAPER_HORIZONS):
+        yield f"The paper has no horizon of {' or '.join(f'{each:g}' for each in horizons)} periods."
+    for noun, wanted, column in (("case", claim.families, "shape"), ("model", claim.models, "formulation")):
+        if missing := sorted(set(wanted) - set(runs[column])):
+            yield f"No {' or '.join(missing)} {noun} ran."

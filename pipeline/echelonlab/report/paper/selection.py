@@ -4,7 +4,10 @@ import pandas as pd
 
 MIP_SOLVERS = ("highs", "scip", "cplex", "xpress", "gurobi")
 MODELS = ("conventional", "echelon")
+FAMILIES = ("arborescent", "serial", "warehouse")
 PAPER_HEURISTICS = ("h1", "h2", "h3", "h4")
+PAPER_MIP_ICS = ("none", "12", "1234")
+PAPER_LIMIT = 3600.0
 
 
 def paper_runs(runs: pd.DataFrame) -> pd.DataFrame:

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from echelonlab.bundled import INSTANCES_DIR
+from echelonlab.report.data import Study
 from echelonlab.report.paper.selection import MIP_SOLVERS, MODELS, PAPER_HEURISTICS, with_default_settings
-from echelonlab.report.statistics import from_log
 from echelonlab.report.table import Table
-from echelonlab.results.measures import NODE_SHIFT, TIME_SHIFT
+from echelonlab.results.measures import NODE_SHIFT, from_log
 
 _IC_NAMES = {"none": "no IC", "12": "IC1,2", "1234": "IC1-4", "12345": "IC1-5", "123456": "IC1-6"}
 _NOTE = (
@@ -20,7 +20,7 @@ _NOTE = (
 Cells = dict[tuple[Any, ...], str]
 
 
-def published_tables(runs: pd.DataFrame) -> Iterator[Table]:
+def published_tables(study: Study, runs: pd.DataFrame) -> Iterator[Table]:
     runs = with_default_settings(runs)
     table5, table6 = _published("table5.csv"), _published("table6.csv")
     for (solver, big_m), ours in runs.groupby(["solver", "big_m"]):
@@ -34,7 +34,7 @@ def published_tables(runs: pd.DataFrame) -> Iterator[Table]:
             }
             title = f"Table 5: {solver}{remark}, beside Xpress (12 or 10 periods) and CPLEX (18)"
             keys = ["long", "ics", "formulation"]
-            yield from _side_by_side(f"table5-{solver}{suffix}", title, ours, table5, keys, columns)
+            yield from _side_by_side(study, f"table5-{solver}{suffix}", title, ours, table5, keys, columns)
         for model in MODELS if solver == "hybrid" else ():
             columns = {
                 f"{_IC_NAMES[ics]}, {heuristic.upper()}": (model, ics, heuristic)  # type: ignore[misc]
@@ -43,7 +43,7 @@ def published_tables(runs: pd.DataFrame) -> Iterator[Table]:
             }
             title = f"Table 6: the hybrid on the {model} model{remark}"
             keys = ["formulation", "ics", "heuristic"]
-            yield from _side_by_side(f"table6-{model}{suffix}", title, ours, table6, keys, columns)
+            yield from _side_by_side(study, f"table6-{model}{suffix}", title, ours, table6, keys, columns)
 
 
 def _published(name: str) -> pd.DataFrame:
@@ -52,6 +52,7 @@ def _published(name: str) -> pd.DataFrame:
 
 
 def _side_by_side(
+    study: Study,
     name: str,
     title: str,
     runs: pd.DataFrame,
@@ -60,7 +61,7 @@ def _side_by_side(
     columns: dict[str, Any],
 ) -> Iterator[Table]:
     runs = runs.merge(published[["instance", "periods", "long"]].drop_duplicates())
-    ours: Cells = {key: _our_cell(group) for key, group in runs.groupby(["instance", *keys])}
+    ours: Cells = {key: _our_cell(group, study.shift) for key, group in runs.groupby(["instance", *keys])}
     theirs: Cells = {
         tuple(row[key] for key in ("instance", *keys)): (
             "time-out" if pd.isna(row["seconds"]) else f"{row['seconds']} ({row['nodes']})"
@@ -75,15 +76,16 @@ def _side_by_side(
     ]
     if rows:
         frame = pd.DataFrame(rows, columns=["case", "from", *columns])
-        yield Table(name, title, _NOTE, frame, dict.fromkeys(columns, ""))
+        note = f"{_NOTE} Our seconds are the {study.rules.measure}."
+        yield Table(name, title, note, frame, dict.fromkeys(columns, ""))
 
 
-def _our_cell(runs: pd.DataFrame) -> str:
+def _our_cell(runs: pd.DataFrame, shift: float) -> str:
     unproven = runs.loc[~runs["solved"], "status"]
     if len(unproven):
         return "time-out" if (unproven == "time_limit").all() else str(unproven.min())
     seconds, nodes = (
-        from_log(runs["log_seconds"].mean(), TIME_SHIFT),
+        from_log(runs["log_seconds"].mean(), shift),
         from_log(runs["log_nodes"].mean(), NODE_SHIFT),
     )
     return f"{seconds:.2f} ({nodes:.0f})"
