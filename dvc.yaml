@@ -189,6 +189,7 @@ metrics:
   - runs/scaling/report/metrics.json
 
 plots:
+  - runs/paper-mip/report/figures/effects.png
   - runs/paper-mip/report/figures/performance-profile.png
   - runs/paper-mip/report/figures/scatter-echelon-conventional.png
   - runs/paper-hybrid/report/figures/ranking.png

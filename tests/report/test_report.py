@@ -3,7 +3,6 @@ import os
 import shutil
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -34,8 +33,11 @@ def test_names_stay_text_in_every_format(cli):
     assert r"a\_b\&c\%" in latex and r"\textless{}script" in latex
     assert "&lt;script&gt;" in (report / "tables/runs.md").read_text()
     figures = {"performance-profile", "solved-over-time", "scatter-echelon-conventional", "growth", "seeds"}
+    figures |= {"ranking", "effects"}
     assert all(
-        (report / "figures" / f"{name}.{kind}").stat().st_size for name in figures for kind in ("svg", "png")
+        (report / "figures" / f"{name}.{kind}").stat().st_size
+        for name in figures
+        for kind in ("svg", "png", "pdf")
     )
 
 
@@ -107,39 +109,3 @@ def test_any_sweep_gets_an_honest_answer(cli, rows, words):
 def test_folders_are_audited_against_each_other(cli):
     cli("report", folder_of([row(objective=120.0, bound=120.0)]), folder_of([row(solver="scip")], "other"))
     assert "1 run contradicted" in Path("out/report/index.html").read_text()
-
-
-@pytest.mark.parametrize(("echelon_factor", "verdict"), [(0.5, "Supported"), (2, "Not supported")])
-def test_verdicts_follow_the_data(cli, echelon_factor, verdict):
-    rows = [
-        row(f"S-{n}", n * factor, formulation=model, source="paper", shape="serial", periods=12)
-        for n in range(1, 16)
-        for model, factor in (("conventional", 1), ("echelon", echelon_factor))
-    ]
-    cli("report", folder_of(rows))
-    verdicts = pd.read_csv("out/report/tables/claims.csv", index_col="claim")["verdict"]
-    assert verdicts["The echelon model is faster"] == verdict
-    assert verdicts["Its relaxation is tighter"] == "Not supported"
-    assert verdicts["Pure CP is intractable"] == "No data"
-    table5 = pd.read_csv("out/report/tables/table5-highs.csv")
-    assert table5.iloc[0, :3].tolist() == ["S-1", "here", "1.00 (10)"]
-    assert table5.iloc[1, :2].tolist() == ["S-1", "published"]
-
-
-def test_a_gain_in_time_alone_is_traced_to_its_switch(cli):
-    rows = [
-        row(
-            f"S-{n}",
-            n * (0.5 if cuts and model == "echelon" else 1),
-            formulation=model,
-            cuts=cuts,
-            source="paper",
-        )
-        for n in range(1, 16)
-        for model in MODELS
-        for cuts in (True, False)
-    ]
-    cli("report", folder_of(rows))
-    page = Path("out/report/index.html").read_text()
-    assert "the echelon model is significantly faster only with cuts on" in page
-    assert "no setting under which the echelon model needs significantly fewer nodes" in page

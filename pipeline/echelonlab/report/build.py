@@ -13,9 +13,15 @@ from echelonlab.report.baseline import baseline_effects, change_table
 from echelonlab.report.contest import Contest
 from echelonlab.report.data import Study, load_study
 from echelonlab.report.effects import Effect, compare_sides, formulation_effects, ic_effects
+from echelonlab.report.figures import curves, forest, standings
+from echelonlab.report.figures.scatter import scatters
 from echelonlab.report.groupings import FAMILY
 from echelonlab.report.html import Sections, render_page
+from echelonlab.report.latex.macros import macros
+from echelonlab.report.latex.tables import to_latex
 from echelonlab.report.options import Options
+from echelonlab.report.paper.section import paper_items
+from echelonlab.report.seeds import seed_table
 from echelonlab.report.table import Table
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import STATUSES
@@ -31,26 +37,43 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
     contest, models, ics = Contest(study), formulation_effects(study), ic_effects(study)
     opening = answer(study, contest, models)
     duels = [] if models and len(study.axes) == 1 else [contest.reversed_in_a_group, *contest.duels[:1]]
-    effects = [*baseline_effects(study), *models, *{id(duel): duel for duel in duels if duel}.values()]
-    spreads = overview.seed_spreads(study)
+    baseline = baseline_effects(study)
+    effects = [*baseline, *models, *{id(duel): duel for duel in duels if duel}.values()]
+    seeds = seed_table(study)
     with house_style():
         offered: dict[str, list[Table | Picture | None]] = {
             "Faults": [overview.fault_table(study)],
             "Baseline": [change_table(study)],
             "Effects": [
+                *forest.effect_plots(effects),
                 comparisons.formulation_table(models),
                 comparisons.group_table("effects", "Effects by family, size and solver", effects),
             ],
-            "Results": [overview.configuration_table(study), overview.family_table(study)],
-            "Plans and bounds": [overview.quality_table(study)],
-            "Comparisons": [comparisons.pairwise_table(contest)],
+            "Results": [
+                overview.configuration_table(study),
+                standings.ranking(contest),
+                overview.family_table(study),
+            ],
+            "Plans and bounds": [
+                overview.quality_table(study),
+                standings.excess_against_time(study),
+                curves.gap_over_time(study),
+            ],
+            "Comparisons": [comparisons.pairwise_table(contest), *scatters(models, contest.duels)],
+            "Profiles": [
+                curves.performance_profile(study),
+                curves.solved_over_time(study),
+                standings.growth(study),
+            ],
             "Implied constraints": [
                 comparisons.ic_table(ics),
+                *forest.ic_plots([*ics.values()]),
                 comparisons.group_table(
-                    "ic-effects-by-group", "The same by family and size", [*ics.values()]
+                    "ic-effects-by-group", "Implied constraints by group", [*ics.values()]
                 ),
             ],
-            "Seeds": [overview.seed_table(spreads)],
+            "Seeds": [seeds, standings.seed_variation(seeds)],
+            "Beside the paper": paper_items(study),
             "Instances": [overview.instance_table(study)],
         }
     sections: Sections = {
@@ -68,6 +91,7 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
     for item in (item for items in sections.values() for item in items):
         files |= _files_of(item)
     files["metrics.json"] = (json.dumps(_metrics(study, models), indent=1) + "\n").encode()
+    files["tables/macros.tex"] = macros(contest, opening, models, baseline).encode()
     files["answer.json"] = opening.to_json().encode()
     _replace_files(output, files | {"index.html": page.encode()})
     return output / "index.html"
@@ -75,8 +99,9 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
 
 def _files_of(item: Table | Picture) -> dict[str, bytes]:
     if isinstance(item, Picture):
-        return {f"figures/{item.name}.svg": item.svg, f"figures/{item.name}.png": item.png}
-    texts = {"csv": item.to_csv(), "md": item.to_markdown(), "tex": item.to_latex()}
+        images = {"svg": item.svg, "png": item.png, "pdf": item.pdf}
+        return {f"figures/{item.name}.{ending}": image for ending, image in images.items()}
+    texts = {"csv": item.to_csv(), "md": item.to_markdown(), "tex": to_latex(item)}
     return {f"tables/{item.name}.{ending}": text.encode() for ending, text in texts.items()}
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from echelonlab.report.data import Study
-from echelonlab.report.table import Table
+from echelonlab.report.table import Table, lowest
 from echelonlab.results.load import wall_over_cpu
 from echelonlab.results.measures import NODE_SHIFT, from_log, to_log
 from echelonlab.results.standings import COUNTS
@@ -35,9 +35,10 @@ def configuration_table(study: Study) -> Table:
         }
         note += " The virtual best takes the fastest configuration on each instance, and counts instances."
     formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(["runs", *COUNTS, "instances"], ",.0f")
-    return Table(
-        "configurations", "Configurations", note, frame.reset_index(), formats | {"wall over CPU": ".2f"}
-    )
+    frame = frame.reset_index()
+    racing = frame["configuration"].isin(exact) & (study.basis == "log_seconds")
+    best = lowest(frame.loc[racing, ["seconds"]], ".3g")
+    return Table("configurations", "Configurations", note, frame, formats | {"wall over CPU": ".2f"}, best)
 
 
 def quality_table(study: Study) -> Table | None:
@@ -65,7 +66,10 @@ def quality_table(study: Study) -> Table | None:
     )
     formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(("best known on", "no plan"), ",.0f")
     formats |= dict.fromkeys(("excess", "worst excess", "LP gap", "root gap", "final gap"), ".2%")
-    return Table("quality", "Plans and bounds", note, frame.reset_index(), formats)
+    frame = frame.reset_index()
+    # The other means are over each configuration's own instances, which may be easier ones.
+    compared = ["excess"] + ["worst excess", "LP gap", "root gap"] * (not study.table["estimated"].any())
+    return Table("quality", "Plans and bounds", note, frame, formats, lowest(frame[compared], ".2%"))
 
 
 def instance_table(study: Study) -> Table | None:
@@ -75,14 +79,15 @@ def instance_table(study: Study) -> Table | None:
     if study.basis == "log_cost":
         cells, form = study.by_instance("excess")[study.ranking], ".2%"
         note = "The excess over the best known cost, as the mean over seeds."
+        racing = cells
     else:
         cells, form = study.times.apply(from_log, shift=study.shift), ".3g"
         note = f"Seconds, as the shifted geometric mean over seeds. {study.method}"
+        racing = cells.where(study.by_instance("solved") > 0)
     names = [f"{name} " if name in ("instance", "periods") else name for name in cells]  # a user's own label
     frame = study.units.loc[cells.index, ["instance", "periods"]].join(cells.set_axis(names, axis=1))
-    return Table(
-        "instances", "Instance by configuration", note, frame, dict.fromkeys(names, form) | {"periods": "d"}
-    )
+    best, formats = lowest(racing.set_axis(names, axis=1), form, axis=1), dict.fromkeys(names, form)
+    return Table("instances", "Instance by configuration", note, frame, formats | {"periods": "d"}, best, 2)
 
 
 def fault_table(study: Study) -> Table | None:
@@ -100,23 +105,6 @@ def fault_table(study: Study) -> Table | None:
     )
 
 
-def seed_spreads(study: Study) -> pd.Series:
-    """(configuration, instance): the slowest seed's time over the fastest's, where several seeds ran."""
-    seconds = study.runs.dropna(subset="seconds").groupby(["configuration", "unit"])["seconds"]
-    return (seconds.max() / seconds.min().clip(lower=1e-9))[seconds.size() > 1]
-
-
-def seed_table(spreads: pd.Series) -> Table | None:
-    if spreads.empty:
-        return None
-    frame = spreads.groupby("configuration").agg(instances="size", median="median", largest="max")
-    note = (
-        "On each instance, the slowest seed's time over the fastest seed's. A smaller effect may be chance."
-    )
-    formats = {"instances": ",.0f", "median": ".3g", "largest": ".3g"}
-    return Table("seeds", "Variation over seeds", note, frame.reset_index(), formats)
-
-
 def family_table(study: Study) -> Table | None:
     columns = {}
     for grouping in study.groups:
@@ -129,7 +117,9 @@ def family_table(study: Study) -> Table | None:
     note = (
         "Shifted geometric mean of seconds, for the configurations with a result on every instance of a kind."
     )
-    return Table("families", "By kind of instance", note, frame, dict.fromkeys(columns, ".3g"))
+    racing = ~frame["configuration"].isin(study.heuristics) & (study.basis == "log_seconds")
+    best = lowest(frame.loc[racing, list(columns)], ".3g")
+    return Table("families", "By kind of instance", note, frame, dict.fromkeys(columns, ".3g"), best)
 
 
 def run_table(study: Study) -> Table:
@@ -154,6 +144,4 @@ def run_table(study: Study) -> Table:
         "nodes": ",.0f",
         "solve_seconds": ".3g",
     }
-    return Table(
-        "runs", "Runs", "Click a heading to sort. Every word of the filter must match.", frame, formats
-    )
+    return Table("runs", "Runs", "", frame, formats, keys=4)

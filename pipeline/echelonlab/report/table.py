@@ -1,41 +1,45 @@
-"""A table, and its text as CSV, Markdown and LaTeX. In each, a user's text stays text."""
+"""A table, and its text as CSV and Markdown. In each, a user's text stays text."""
 
 import csv
 import io
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import pandas as pd
 
 from echelonlab.spreadsheet import guarded
 
 MISSING = "n/a"
-_LATEX = str.maketrans(
-    {c: "\\" + c for c in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After the \\ that ends a row, LaTeX would read these as its arguments.
-        "[": "{[}",
-        "*": "{*}",
-    }
-)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`formats` has a format spec for each column of numbers. CSV keeps their full precision."""
+    """`formats` has a format spec for each column of numbers. CSV keeps their full precision.
+
+    `best` marks the cells to show in bold, on `frame`'s index. The first `keys` columns name a row; by
+    default, the leading columns of text do.
+    """
 
     name: str
     title: str
     note: str
     frame: pd.DataFrame
     formats: dict[str, str] = field(default_factory=dict)
+    best: pd.DataFrame | None = None
+    keys: int = 0
+
+    @property
+    def full_note(self) -> str:
+        return self.note + (" The best values are in bold." if any(map(any, self.bold)) else "")
+
+    @cached_property
+    def bold(self) -> list[list[bool]]:
+        best = pd.DataFrame() if self.best is None else self.best
+        return (
+            best.reindex(self.frame.index, columns=self.frame.columns, fill_value=False).to_numpy().tolist()
+        )
 
     @property
     def header(self) -> list[str]:
@@ -48,7 +52,7 @@ class Table:
     def cells(self) -> list[list[str]]:
         specs = [self.formats.get(column) for column in self.header]
         return [
-            [_shown(value, spec) for value, spec in zip(row, specs, strict=True)]
+            [shown(value, spec) for value, spec in zip(row, specs, strict=True)]
             for row in self.frame.itertuples(index=False)
         ]
 
@@ -64,18 +68,18 @@ class Table:
         rule = ["---:" if numeric else "---" for numeric in self.numeric]
         return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])
 
-    def to_latex(self) -> str:
-        """Needs the booktabs package."""
-        header, *rows = [
-            " & ".join(_one_line(cell).translate(_LATEX) for cell in row) + r" \\"
-            for row in [self.header, *self.cells()]
-        ]
-        columns = "".join("r" if numeric else "l" for numeric in self.numeric)
-        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-        return "\n".join([*lines, r"\end{tabular}", ""])
+
+def lowest(values: pd.DataFrame, form: str, axis: Literal[0, 1] = 0) -> pd.DataFrame:
+    """The least of each column, or row, with all that look the same. None where all do."""
+    texts = values.map(shown, spec=form)
+    best = (
+        texts.eq(values.min(axis=axis).map(lambda value: shown(value, form)), axis=1 - axis) & values.notna()
+    )
+    decided = ~best.all(axis=axis)
+    return best & (decided.to_numpy()[:, None] if axis else decided.to_numpy())
 
 
-def _shown(value: Any, spec: str | None) -> str:
+def shown(value: Any, spec: str | None) -> str:
     if isinstance(value, str):
         return value
     if pd.isna(value):
@@ -91,10 +95,10 @@ def _csv_cell(value: Any) -> Any:
     return "" if pd.isna(value) else value
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f]", " ", text)
 
 
 def _markdown(text: str) -> str:
-    text = re.sub(r"([\\`*_\[\]|~$])", r"\\\1", _one_line(text))
+    text = re.sub(r"([\\`*_\[\]|~$])", r"\\\1", one_line(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -1,0 +1,1 @@
+"""Tables and macros for LaTeX. docs/report.md names the packages that they need."""
