@@ -66,7 +66,9 @@ def test_two_folders_create_one_store_together(project):
     with ThreadPoolExecutor() as pool:
         both = list(pool.map(lambda name: run(*ECHELON, "track", name, "--uri", "new.db"), "ab"))
     assert all("holds all 8 runs" in done.stdout and "cannot" not in done.stderr for done in both)
-    assert query("new.db", "SELECT count(*) FROM runs") == [(18,)]
+    assert query("new.db", "SELECT count(*) FROM runs") == [
+        (2 * (8 + 4 + 1),)
+    ]  # solves, configurations, summary
 
 
 def test_a_half_made_store_gets_a_way_out_that_works(project, cli):

@@ -2,7 +2,6 @@ import os
 import shutil
 from pathlib import Path
 
-import pytest
 from mlflow import MlflowClient
 from mlflow.tracking._tracking_service import utils
 
@@ -63,10 +62,9 @@ def test_a_copied_project_and_its_original_go_their_own_ways(project, tmp_path):
     assert contents(project) == before
 
 
-@pytest.mark.parametrize("command", ["track", "report"])
-def test_commands_follow_a_moved_store(project, tmp_path, cli, command):
+def test_track_follows_a_moved_store(project, tmp_path, cli):
     moved = project.rename(tmp_path / "second")
-    assert f"sqlite:///{moved}/mlflow.db" in cli(command, moved / "runs/old").out
+    assert f"sqlite:///{moved}/mlflow.db" in cli("track", moved / "runs/old").out
     assert not project.exists()
 
 

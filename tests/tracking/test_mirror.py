@@ -10,6 +10,7 @@ from mlflow import MlflowClient
 
 from echelonlab.results.folder import ResultFolder
 from echelonlab.tracking import bulk
+from echelonlab.tracking.experiment import Experiment
 from echelonlab.tracking.mirror import Mirror
 from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
 
@@ -30,9 +31,9 @@ def test_the_embedded_store_mirrors_each_row_and_the_summary(cli, tmp_path):
     for run in runs:
         row = rows.loc[run.data.tags["run_id"]]
         assert all(run.data.params[name] == str(row[name]) for name in ("formulation", "ics", "periods"))
-        assert all(
-            run.data.metrics[name] == row[name] for name in ("solve_seconds", "nodes", "gap", "objective")
-        )
+        assert all(run.data.metrics[name] == row[name] for name in ("solve_seconds", "nodes", "objective"))
+        assert run.data.metrics["gap"] == 0
+        assert run.info.run_name.startswith(f"{row['formulation']} ics={row['ics']} {row['instance']}")
     (summary,) = tracked(uri, "adhoc (summary)")
     assert {file.path for file in MlflowClient(uri).list_artifacts(summary.info.run_id)} == {
         "config.yaml",
@@ -108,7 +109,7 @@ def test_another_sweep_writing_between_two_pages_changes_no_run(project, monkeyp
         return search(self, *arguments, page_token=page_token, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("echelonlab.tracking.mirror._PAGE_SIZE", 4)
+        patch.setattr("echelonlab.tracking.experiment._PAGE_SIZE", 4)
         patch.setattr(MlflowClient, "search_runs", search_while_they_write)
         assert sync(project) == 8
     assert {run.info.run_id for run in tracked(uri, "old") if "run_id" in run.data.tags} == before
@@ -122,7 +123,7 @@ def test_a_restored_experiment_keeps_refuted_runs_out(project, monkeypatch, rest
     pq.write_table(pa.Table.from_pylist(refuted, table.schema), part)
     with monkeypatch.context() as patch:
         if "release" in restorer:
-            patch.setattr(Mirror, "_drop", lambda _, run_id: client.delete_run(run_id))
+            patch.setattr(Experiment, "_drop", lambda _, run_id: client.delete_run(run_id))
         sync(project)
     client.delete_experiment("1")
     if restorer == "user":

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from echelonlab.tracking.uri import lacks_password, text_without_password, without_password
+from echelonlab.tracking.uri import lacks_password, link_to, text_without_password, without_password
 from processes import TINY, free_port
 
 
@@ -57,3 +57,17 @@ def test_a_sweep_neither_keeps_nor_prints_a_password(cli):
     assert "sesame" not in "".join([printed.out, printed.err, *kept])
     assert json.loads(kept[0])["tracking_uri"].endswith("?password=***")
     assert "give the whole URI" in cli("track", "out", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("uri", "port", "link"),
+    [
+        ("sqlite:////p/mlflow.db", "", "http://127.0.0.1:5000/#/page"),
+        ("postgresql://u:pass@h:5432/db", "5001", "http://127.0.0.1:5001/#/page"),
+        ("http://h:8080/", "5001", "http://h:8080/#/page"),
+        ("https://u:pa@ss@h/mlflow?token=pass", "", "https://h/mlflow/#/page"),
+    ],
+)
+def test_a_link_leads_to_the_server_that_shows_the_store(uri, port, link, monkeypatch):
+    monkeypatch.setenv("MLFLOW_PORT", port)
+    assert link_to("#/page", uri) == link

@@ -9,13 +9,15 @@ from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
 from echelonlab.tracking.embedded import recorded_store
 from echelonlab.tracking.tracker import Tracker
-from echelonlab.tracking.uri import EMBEDDED, HIDDEN, how_to_open, lacks_password, without_password
+from echelonlab.tracking.uri import EMBEDDED, HIDDEN, how_to_open, lacks_password, link_to, without_password
 
 
 def finish_tracking(tracker: Tracker, folder: ResultFolder, wait: float | None) -> bool:
     rows, reason = tracker.finish(wait)
     if rows is not None:
         print(printable(f"MLflow holds all {rows} runs. Open it with: {how_to_open(tracker.uri)}"))
+        if tracker.page:
+            print(printable(f"Compare the configurations there: {link_to(tracker.page, tracker.uri)}"))
     elif tracker.remedy is None:
         say(f"MLflow is behind: {reason}. Catch up with: {_track_command(folder, tracker.uri)}")
     else:

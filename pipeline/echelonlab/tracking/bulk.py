@@ -22,7 +22,7 @@ _RUN = """
 
 def insert_runs(database: Path, experiment_id: str, entries: list[Entry]) -> list[str] | None:
     """The new runs' ids, or None, with nothing written, if the client has to do it."""
-    finite = all(math.isfinite(value) for entry in entries for value in entry.metrics.values())
+    finite = all(math.isfinite(value) for entry in entries for _, value, _, _ in entry.points())
     if not finite or not database.is_file():
         return None
     with writing(database) as store:
@@ -48,9 +48,11 @@ def _insert(store: sqlite3.Connection, experiment_id: str, artifacts: str, entry
             f"INSERT INTO {table} (run_uuid, key, value) VALUES (?, ?, ?)",
             [(run, key, text) for key, text in texts.items()],
         )
-    for table in ("metrics", "latest_metrics"):
+    points = entry.points()
+    latest = list({point[0]: point for point in points}.values())
+    for table, kept in (("metrics", points), ("latest_metrics", latest)):
         store.executemany(
-            f"INSERT INTO {table} (run_uuid, key, value, timestamp, step, is_nan) VALUES (?, ?, ?, ?, 0, 0)",
-            [(run, key, value, entry.end_ms) for key, value in entry.metrics.items()],
+            f"INSERT INTO {table} (run_uuid, key, value, timestamp, step, is_nan) VALUES (?, ?, ?, ?, ?, 0)",
+            [(run, *point) for point in kept],
         )
     return run

@@ -1,20 +1,23 @@
-"""A result row as MLflow shows it."""
+"""A finished run as MLflow holds it."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from echelonlab.results.schema import AXIS_COLUMNS, METRIC_COLUMNS, Row
+from echelonlab.results.schema import Row
 
-_TAG_COLUMNS = ["run_id", "status", "verified", "message", "ic_notes", "solver_version", "host", "git_commit"]
-ENTRY_COLUMNS = [*AXIS_COLUMNS, *METRIC_COLUMNS, *_TAG_COLUMNS, "finished_at"]
 ROW_TAG = "echelonlab.row"
 FOLDER_TAG = "echelonlab.folder"
+LONGEST_NAME = 250
 _LONGEST_VALUE = 5_000
-_LONGEST_NAME = 250
+
+Point = tuple[str, float, int, int]  # metric, value, timestamp, step
 
 
 @dataclass(frozen=True)
 class Entry:
+    """`curves` has a metric's earlier values by the millisecond of the solve, which lasts `solve_ms`."""
+
     name: str
     status: str
     start_ms: int
@@ -22,30 +25,25 @@ class Entry:
     tags: dict[str, str]
     params: dict[str, str]
     metrics: dict[str, float]
+    curves: dict[str, dict[int, float]] = field(default_factory=dict)
+    solve_ms: int = 0
 
-
-def entry_of(row: Row, folder_id: str) -> Entry:
-    end = int(row["finished_at"] * 1000)
-    name = f"{row['instance'][:100]} {row['formulation']} ics={row['ics']} {row['solver']}"
-    return Entry(
-        name=name[:_LONGEST_NAME],
-        status="FAILED" if row["status"] in ("error", "incorrect") else "FINISHED",
-        start_ms=end - int(1000 * ((row["build_seconds"] or 0) + (row["solve_seconds"] or 0))),
-        end_ms=end,
-        tags={ROW_TAG: row_key(row), FOLDER_TAG: folder_id} | _texts(row, _TAG_COLUMNS),
-        params=_texts(row, list(AXIS_COLUMNS)),
-        metrics={name: float(row[name]) for name in METRIC_COLUMNS if row[name] is not None},
-    )
-
-
-def row_key(row: Row) -> str:
-    """Changes when a run is solved again or flagged, so that its MLflow run is replaced."""
-    return digest(f"{row['run_id']} {row['finished_at']!r} {row['status']}")
+    def points(self) -> list[Point]:
+        """Each metric's final value comes last and at its highest step, so MLflow's tables show that one."""
+        earlier = [
+            (name, value, self.end_ms - self.solve_ms + step, step)
+            for name, curve in self.curves.items()
+            for step, value in curve.items()
+        ]
+        return earlier + [
+            (name, value, self.end_ms, self.solve_ms if name in self.curves else 0)
+            for name, value in self.metrics.items()
+        ]
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
-def _texts(row: Row, columns: list[str]) -> dict[str, str]:
+def texts(row: Row, columns: Iterable[str]) -> dict[str, str]:
     return {name: str(row[name])[:_LONGEST_VALUE] for name in columns if row[name] is not None}

@@ -16,15 +16,18 @@ _LAST_TRIES = 2
 
 
 def follow(parent: Connection, path: Path, uri: str) -> None:
-    """Sends ("progress", None), ("failed", reason) and, after the parent's word to finish, ("done", rows).
+    """Sends ("progress", None), ("failed", reason) and at last ("done", (rows, page)).
 
-    ("unusable", (cause, remedy)) is a failure that only the user can mend.
+    It finishes at the parent's word. ("unusable", (cause, remedy)) is a failure that only the user can mend.
     """
     from filelock import FileLock
 
     from echelonlab.results.folder import ResultFolder
     from echelonlab.tracking.database import UnusableStore
     from echelonlab.tracking.mirror import Mirror
+
+    def on_progress() -> None:
+        parent.send(("progress", None))
 
     mirror = None
     tries_left = _LAST_TRIES
@@ -36,11 +39,12 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
             if mirror is None:
                 lock.acquire(timeout=_RETRY_SECONDS)
                 mirror = Mirror(ResultFolder(path), uri)
-                parent.send(("progress", None))
-            rows = mirror.sync(lambda: parent.send(("progress", None)))
+                on_progress()
+            rows = mirror.sync(on_progress)
             if finishing:
+                page = mirror.sync_configurations(on_progress)
                 mirror.sync_summary()
-                parent.send(("done", rows))
+                parent.send(("done", (rows, page)))
                 return
             parent.poll(_PAUSE_SECONDS)
         except UnusableStore as error:

@@ -27,6 +27,8 @@ class Tracker:
         self.uri = uri
         # Set while the store needs the user's hand; empty if only another store will do.
         self.remedy: str | None = None
+        # Where MLflow compares the configurations, once the mirror is done.
+        self.page: str | None = None
         self._finishing = False
         self._notify = notify
         self._failure: str | None = None
@@ -59,7 +61,9 @@ class Tracker:
                     if first and not self._finishing:
                         self._notify(f"MLflow is left alone; results are safe in Parquet ({self._failure})")
                 else:
-                    self._failure, self._rows, self._last_progress = None, detail, time.monotonic()
+                    self._failure, self._last_progress = None, time.monotonic()
+                    if kind == "done":
+                        self._rows, self.page = detail
 
     def finish(self, wait: float | None) -> tuple[int | None, str]:
         """Let the mirror catch up. Returns how many rows MLflow holds, or None and why it is behind."""

@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, quote, quote_plus, unquote, urlencode, urlsp
 
 HIDDEN = "***"
 EMBEDDED = "sqlite:///"
+_UI_PORT = 5000
 _SECRET_KEY = re.compile(r"pass(?!file)|pwd|secret|token|odbc_connect", re.IGNORECASE)
 _LOOSE_PASSWORD = re.compile(r"(^(?:[\w+]+:/+)?+[^:/]*:)(.+)(?=@)", re.DOTALL)
 _LOOSE_QUERY = re.compile(rf"([?&;]\w*(?:{_SECRET_KEY.pattern})\w*=)(.+)", re.IGNORECASE | re.DOTALL)
@@ -48,9 +49,21 @@ def text_without_password(text: str, uri: str) -> str:
 
 
 def how_to_open(uri: str) -> str:
-    if uri.startswith("http"):
+    if _is_server(uri):
         return without_password(uri)
     return mlflow_command("ui", "--backend-store-uri", without_password(uri))
+
+
+def link_to(page: str, uri: str) -> str:
+    """On the server, or on the one that `how_to_open` starts. A browser asks for the password itself."""
+    if not _is_server(uri):
+        return f"http://127.0.0.1:{os.environ.get('MLFLOW_PORT') or _UI_PORT}/{page}"
+    parts = urlsplit(without_password(uri))
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}/{page}"
+
+
+def _is_server(uri: str) -> bool:
+    return uri.lower().startswith(("http://", "https://"))
 
 
 def mlflow_command(*arguments: str) -> str:

@@ -1,0 +1,77 @@
+"""The report's table of configurations as MLflow runs, and the view that shows them as that table."""
+
+import json
+from dataclasses import replace
+
+import pandas as pd
+
+from echelonlab.results.load import load_warning
+from echelonlab.results.measures import NODE_SHIFT
+from echelonlab.results.standings import COUNTS, Standings
+from echelonlab.tracking.entry import FOLDER_TAG, LONGEST_NAME, ROW_TAG, Entry, digest, texts
+
+_DESCRIPTION_TAG = "mlflow.note.content"
+_VIEW_TAG = "mlflow.sharedViewState."
+_ESTIMATE = "Estimated: it has results on {} of {} instances, and a fit stands in for the others. "
+
+
+def entries(standings: Standings, folder_id: str, folder_name: str) -> list[Entry]:
+    """Each key covers all that is shown, as MLflow can neither change a param nor take a metric back."""
+    axes = list(dict.fromkeys([*standings.axes, "solver", "formulation", "ics"]))
+    groups = standings.runs.groupby("configuration")
+    params, finished = groups[axes].first().to_dict("index"), groups["finished_at"].agg(["min", "max"])
+    ranks = {label: place for place, label in enumerate(standings.ranking, start=1)}
+    method, instances = _method(standings), len(standings.times)
+    tags = {FOLDER_TAG: folder_id, "folder": folder_name}
+    if warning := load_warning(standings.runs):
+        tags["warning"] = warning
+    found = []
+    for label, numbers in standings.table.to_dict("index").items():
+        estimate = _ESTIMATE.format(numbers["instances"], instances) if numbers["estimated"] else ""
+        values = {"rank": ranks.get(str(label))} | numbers
+        entry = Entry(
+            name=str(label)[:LONGEST_NAME],
+            status="FINISHED",
+            start_ms=int(1000 * finished["min"][label]),
+            end_ms=int(1000 * finished["max"][label]),
+            tags=tags | {_DESCRIPTION_TAG: estimate + method},
+            params=texts(params[label], [name for name in axes if pd.notna(params[label][name])]),
+            metrics={str(name): float(value) for name, value in values.items() if pd.notna(value)},
+        )
+        found.append(replace(entry, tags=entry.tags | {ROW_TAG: digest(f"{label} {entry}")}))
+    return found
+
+
+def view(standings: Standings, folder_id: str) -> tuple[str, str]:
+    """An experiment tag and its value. Other folders of the study have their own, so it leaves them out."""
+    table = standings.table
+    counts = [name for name in [*COUNTS, "estimated"] if name == "solved" or table[name].any()]
+    costs = ["excess"] if standings.basis == "log_cost" or table["excess"].any() else []
+    columns = [
+        *(["tags.`warning`"] if load_warning(standings.runs) else []),
+        *(f"metrics.`{name}`" for name in ("rank", "runs", *counts, "seconds", "nodes", "gap", *costs)),
+        *(f"params.`{name}`" for name in standings.axes),
+        "attributes.`Description`",
+    ]
+    state = {
+        "searchFilter": f"tags.`{FOLDER_TAG}` = '{folder_id}'",
+        "orderByKey": "metrics.`rank`",
+        "orderByAsc": True,
+        "selectedColumns": columns,
+        "columnOrder": columns,
+        "runsHiddenMode": "SHOW_ALL",
+    }
+    return _VIEW_TAG + folder_id, json.dumps(state)
+
+
+def page(experiment_id: str, folder_id: str) -> str:
+    return f"#/experiments/{experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={folder_id}"
+
+
+def _method(standings: Standings) -> str:
+    basis = "excess, then by seconds" if standings.basis == "log_cost" else "seconds"
+    return (
+        f"{standings.method} Search nodes are shifted by {NODE_SHIFT:g}. Gap is the mean final gap, and"
+        f" excess the cost over the best known, both as shares. The rank is by {basis}; the report says"
+        " whether a lead is sure."
+    )
