@@ -52,7 +52,7 @@ def test_macros_hold_the_headline_numbers():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on the PATH")
 def test_any_table_compiles_and_fits_the_page(tmp_path):
-    tables = []
+    tables = [Table("message", "", "", pd.DataFrame({"run": ["a"], "message": ["a long line " * 900]}))]
     for rows, columns in ((5, 3), (5, 30), (120, 12)):
         numbers = {
             f"{NAMES[n % 5]} {n}": [-(10.0 ** (r % 12 - 6)) for r in range(rows)] for n in range(columns)

@@ -101,7 +101,7 @@ def _plot(name: str, title: str, effect: Effect, rows: list[Row], cut: bool) -> 
         elif rows[y - 1].grouping not in ("", row.grouping):
             axes.axhline(y - 0.5, color="#bbbbbb", linewidth=0.5)
     if effect.measure == "log_cost":
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * (value - 1):+.3g}%"))
         axes.set_xlabel("difference in cost")
     else:

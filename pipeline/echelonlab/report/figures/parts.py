@@ -39,7 +39,8 @@ def legend_below(figure: Figure) -> None:
 def named_rows(labels: Sequence[str], values: Sequence[str]) -> tuple[Figure, Any]:
     """Row n lies at y = n, with its label on the left and its value on the right."""
     lines = max(label.count("\n") + 1 for label in labels)
-    figure, (axes,) = new_figure(0.8 + len(labels) * (0.04 + 0.15 * lines))
+    gap = 0.04 if len(labels) < 50 else 0.01  # inches; MOST_ROWS of one line still fit a page
+    figure, (axes,) = new_figure(0.8 + len(labels) * (gap + 0.15 * lines))
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.4, -0.5)
     axes.tick_params(axis="y", length=0)

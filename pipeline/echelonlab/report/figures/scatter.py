@@ -40,7 +40,9 @@ def timed_out(effect: Effect) -> pd.Series:
 def _scatter(effect: Effect, name: str) -> Picture:
     sides, stopped = effect.sides, timed_out(effect).to_numpy()
     measures = {"seconds": ("log_seconds", effect.study.shift, SHORTEST)}
-    if sides[["log_nodes", "log_nodes" + AGAINST]].notna().all(axis=1).any():
+    if effect.measure == "log_cost":
+        measures["excess in % (0.001 if less)"] = ("log_cost", 100.0, 1e-3)
+    elif sides[["log_nodes", "log_nodes" + AGAINST]].notna().all(axis=1).any():
         measures["search nodes"] = ("log_nodes", NODE_SHIFT, 1.0)
     families = sides.get(f"by {FAMILY}", pd.Series("instance", sides.index)).astype("category")
     many = len(sides) > _MOST_VECTOR_POINTS
@@ -67,5 +69,5 @@ def _scatter(effect: Effect, name: str) -> Picture:
     )
     note = f"One point {each}, as the mean over its runs. Below the diagonal, {effect.first} needs less."
     if stopped.any():
-        note += " A hollow point has a run that a limit stopped, which counts at its time limit."
+        note += f" A hollow point ({stopped.sum():,} of {len(sides):,}) has a time-out, counted at its limit."
     return Picture.of(figure, name, name_of(effect), note)

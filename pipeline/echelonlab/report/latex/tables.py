@@ -11,6 +11,7 @@ from echelonlab.report.table import Table
 _SIZES = {r"\small": 35.0, r"\scriptsize": 42.0, r"\fontsize{6}{7.5}\selectfont": 47.0}
 _WIDEST_FLOAT = 58.0  # it is scaled down to the line
 _MOST_FLOAT_LINES = 32
+_MOST_CHARACTERS = 1_600  # a row cannot break over pages
 _GAP, _BOLD = 0.6, 1.16
 _LONGEST_WORD, _WIDEST_TEXT = 6.5, 90.0
 _NUMBER = re.compile(r"([-+]?[\d,]+)(\.\d+)?(e[-+]\d+)?(%)?")
@@ -28,7 +29,7 @@ class _Column:
 
 
 def to_latex(table: Table) -> str:
-    cells = table.cells()
+    cells = [[_shortened(cell) for cell in row] for row in table.cells()]
     columns = [
         _column(header, [row[n] for row in cells], [row[n] for row in table.bold], table.numeric[n])
         for n, header in enumerate(table.header)
@@ -47,6 +48,10 @@ def to_latex(table: Table) -> str:
         note = escaped(table.full_note) if number == len(parts) else ""
         lines += (_float if floats else _long)(part, caption, note)
     return "\n".join([*lines, ""])
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _MOST_CHARACTERS else f"{cell[:_MOST_CHARACTERS]}... (the CSV has the rest)"
 
 
 def _float(columns: list[_Column], caption: str, note: str) -> list[str]:
@@ -71,8 +76,9 @@ def _long(columns: list[_Column], caption: str, note: str) -> list[str]:
     layout, head, rows = _body(columns, _SIZES[size])
     return [
         rf"\begingroup{size}\setlength{{\tabcolsep}}{{{_GAP / 2}em}}\setlength{{\LTcapwidth}}{{\linewidth}}",
+        r"\let\plaintablename\tablename\def\tablename{\normalsize\plaintablename}",  # sizes the caption
         rf"\begin{{longtable}}{{{layout}}}",
-        caption.replace(r"\caption{", r"\caption{\normalsize ", 1) + r"\\",
+        caption + r"\\",
         *head,
         r"\endfirsthead",
         *head,
@@ -90,8 +96,10 @@ def _body(columns: list[_Column], room: float) -> tuple[str, list[str], list[str
         for column, width in sized
     )
     header = " & ".join(escaped(column.header, width) for column, width in sized)
+    wraps = any(width_of(cell) > 2 * width for column, width in sized for cell in set(column.cells))
+    end = r" \\ \addlinespace[0.4ex]" if wraps else r" \\"
     rows = [
-        " & ".join(_cell(column, n, width) for column, width in sized) + r" \\"
+        " & ".join(_cell(column, n, width) for column, width in sized) + end
         for n in range(len(columns[0].cells))
     ]
     return f"@{{}}{layout}@{{}}", [r"\toprule", header + r" \\", r"\midrule"], rows
