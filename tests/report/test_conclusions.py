@@ -59,6 +59,14 @@ def test_effects_that_cancel_over_solvers_are_named():
     assert "depends on the solver" in opening(rows).sentences[0]
 
 
+def test_a_size_that_only_one_family_has_is_split_within_families():
+    rows = planted({"echelon": (0.5, 1, 2), "conventional": 1}, noise=0.1)
+    rows = [each | {"periods": 10 if each["shape"] == "warehouse" else 12} for each in rows]
+    (effect,) = formulation_effects(study(rows))
+    assert not effect.grouped_by("periods") and effect.grouped_by("stocking points")
+    assert effect.grouped_by("periods and family")[0].name == "10 periods on warehouse"
+
+
 def test_load_makes_no_winner_and_cpu_time_sees_through_it():
     rows = [
         timed(f"i{n}", (1 + n) * factor, load=load, formulation=name)

@@ -93,7 +93,7 @@ def _leader_sentences(study: Study, contest: Contest, sure: bool, doubt: str | N
     if split := contest.reversed_in_a_group:
         grouping = split.opposite[0].grouping
         return [
-            f"No configuration wins everywhere: it depends on the {grouping}. The best is"
+            f"No configuration wins everywhere: it depends on the {grouping}. In the lead, untested, is"
             f" {_best_in_groups(contest, grouping)}."
         ]
     duel = (contest.undecided or contest.duels)[0]
@@ -110,9 +110,8 @@ def _leader_sentences(study: Study, contest: Contest, sure: bool, doubt: str | N
     )
     sentence += cases_needed(found) if duel.verdict(found) == INCONCLUSIVE else ""
     if len(contest.duels) > 1 and not doubt:
-        sentence += (
-            f" It is surely ahead of {contest.beaten} of the other {len(contest.duels)} configurations."
-        )
+        count = "all" if contest.beaten == len(contest.duels) else f"{contest.beaten} of"
+        sentence += f" It is surely ahead of {count} the other {len(contest.duels)} configurations."
     return [sentence]
 
 
@@ -120,9 +119,9 @@ def _best_in_groups(contest: Contest, grouping: str) -> str:
     study = contest.study
     table = study.by_instance(study.basis)[contest.contenders]
     leads = []
-    for name, part in table.groupby(study.groups[grouping], observed=True):
+    for names, part in table.groupby([study.groups[name] for name in grouping.split(" and ")], observed=True):
         most_complete = part.loc[:, part.count() == part.count().max()]
-        leads.append(f"{most_complete.mean().idxmin()} on {name}")
+        leads.append(f"{most_complete.mean().idxmin()} on {' on '.join(names)}")
     return "; ".join(leads)
 
 
@@ -165,11 +164,12 @@ def _quality_sentences(study: Study) -> list[str]:
 
 def _counts(runs: pd.DataFrame) -> str:
     instances, cases = runs["unit"].nunique(), runs["case"].nunique()
+    unproven = f", and {runs['unproven'].sum():,} without a proof" if runs["unproven"].any() else ""
     same_data = f" ({counted(cases, 'independent case')})" if cases < instances else ""
     return (
         f"{runs['solved'].sum():,} of {counted(len(runs), 'run')} on"
         f" {counted(instances, 'instance')}{same_data}"
-        f" ended with a proven optimum, and {runs['unproven'].sum():,} without a proof."
+        f" ended with a proven optimum{unproven}."
         " Brackets hold 95% intervals."
     )
 

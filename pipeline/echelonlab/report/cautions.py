@@ -89,7 +89,7 @@ def failed_runs(study: Study) -> Iterator[Caution]:
         if len(counts):
             totals = study.table["runs"]
             named = [
-                f"{count:,} of {totals[name]:,} runs of {name}"
+                f"{count:,} of {counted(totals[name], 'run')} of {name}"
                 for name, count in counts[:_MOST_NAMED].items()
             ]
             more = (

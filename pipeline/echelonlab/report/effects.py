@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from echelonlab.report.data import Study
-from echelonlab.report.groupings import FAMILY, SOLVER, named_values
+from echelonlab.report.groupings import FAMILY, SIZES, SOLVER, named_values
 from echelonlab.report.statistics import HIGHER, LOWER, Comparison, compare, corrected
 from echelonlab.results.measures import WITHOUT_RESULT
 
@@ -50,6 +50,8 @@ class Effect:
         """By family, solver, size and so on, and by family on each solver."""
         names = [name.removeprefix("by ") for name in self.sides if name.startswith("by ")]
         splits = [[name] for name in names if self.sides[f"by {name}"].nunique() > 1]
+        if [FAMILY] in splits:
+            splits = [split + [FAMILY] * self._goes_with_family(split[0]) for split in splits]
         splits += [[FAMILY, SOLVER]] * ([FAMILY] in splits and [SOLVER] in splits)
         groups = []
         for split in splits:
@@ -60,6 +62,12 @@ class Effect:
                 for (key, _), comparison in zip(parts, found, strict=True)
             ]
         return groups
+
+    def _goes_with_family(self, grouping: str) -> bool:
+        """Where some size has only some families, its group would show their effect as its own."""
+        if grouping not in SIZES.values():
+            return False
+        return not pd.crosstab(self.sides[f"by {grouping}"], self.sides[f"by {FAMILY}"]).to_numpy().all()
 
     def grouped_by(self, grouping: str) -> list[Group]:
         return [group for group in self.groups if group.grouping == grouping]

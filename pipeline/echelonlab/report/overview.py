@@ -14,7 +14,7 @@ _MOST_CELLS = 20_000
 
 
 def configuration_table(study: Study) -> Table:
-    frame = study.table.drop(columns=["estimated", "excess", "gap"])
+    frame = study.table.drop(columns=["estimated", "excess"]).rename(columns={"gap": "final gap"})
     exact = [name for name in study.ranking if name not in study.heuristics]
     note = f"{study.method} Search nodes are shifted by {NODE_SHIFT:g}."
     if study.table["estimated"].any():
@@ -38,7 +38,14 @@ def configuration_table(study: Study) -> Table:
     frame = frame.reset_index()
     racing = frame["configuration"].isin(exact) & (study.basis == "log_seconds")
     best = lowest(frame.loc[racing, ["seconds"]], ".3g")
-    return Table("configurations", "Configurations", note, frame, formats | {"wall over CPU": ".2f"}, best)
+    return Table(
+        "configurations",
+        "Configurations",
+        note,
+        frame,
+        formats | {"wall over CPU": ".2f", "final gap": ".2%"},
+        best,
+    )
 
 
 def quality_table(study: Study) -> Table | None:

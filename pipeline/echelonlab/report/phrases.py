@@ -16,7 +16,7 @@ def figure(effect: Effect, comparison: Comparison) -> str:
     """The ratio with its interval. Costs lie too close for a ratio, so theirs is a change in percent."""
 
     def shown(ratio: float) -> str:
-        return f"{100 * (ratio - 1):+.3g}%" if effect.measure == "log_cost" else f"{ratio:.3g}"
+        return f"{100 * (ratio - 1):+.3g}%" if effect.measure == "log_cost" else f"{ratio:#.3g}".rstrip(".")
 
     interval = "" if math.isnan(comparison.low) else f" ({shown(comparison.low)} to {shown(comparison.high)})"
     return shown(comparison.ratio) + interval
