@@ -1,3 +1,4 @@
+import os
 import resource
 import signal
 from pathlib import Path
@@ -32,6 +33,7 @@ def test_a_signal_to_the_driver_loses_nothing_and_leaves_no_process(cli, start, 
     wait_for(lambda: stored() >= 8 and list(Path().glob("gate.waiting-*")))
     before, processes = stored(), family(driver)
     assert len(processes) >= 3
+    assert len({os.getsid(process.pid) for process in processes}) == 1  # else niceness has no effect
     assert {address.ip for address in listeners(driver)} == {"127.0.0.1"}
     assert "of 20 runs done; running" in cli("status", "out").out
     if number == signal.SIGKILL:
