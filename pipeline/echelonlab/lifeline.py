@@ -14,7 +14,7 @@ from typing import IO
 def start_helper(
     module: str, environment: Mapping[str, str], output: IO[bytes] | int, pass_fd: int
 ) -> "subprocess.Popen[bytes]":
-    """Run a module that calls `die_with_parent`. Its own process group keeps the terminal's Ctrl-C from it."""
+    """Run a module that calls `die_with_parent`. Its own process group keeps Ctrl-C from it."""
     return subprocess.Popen(
         # -P: a highspy.py in the user's folder must not stand in for the package.
         [sys.executable, "-P", "-m", module, str(pass_fd)],
