@@ -3,8 +3,8 @@
 import hashlib
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,18 +16,31 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 SERIES = ("holding_cost", "setup_cost", "unit_cost", "demand")
+# The optional keys of a node, each with the value that stands for its absence.
+ABSENT = {
+    "backlog_cost": np.inf,
+    "lead_time": 0.0,
+    "opening_stock": 0.0,
+    "receipts": 0.0,
+    "capacity": np.inf,
+    "storage_limit": np.inf,
+}
+OPTIONAL_KEYS = tuple(ABSENT)
+ONE_A_NODE = ("lead_time", "opening_stock")
 ROOT = -1
+LONGEST_LEAD_TIME = 10**9
 # Far beyond any real plan, and low enough that no cost of a plan overflows.
 LARGEST_VALUE = 1e100
+_NOT_GIVEN: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A forest of stocking points over a horizon.
 
-    Nodes keep the order they were given in. `parent[n]` is a node's position, or ROOT. The four series are
-    read-only arrays indexed [node, period]. Holding is charged on closing stock; opening stock and lead
-    times are 0.
+    Nodes keep the order they were given in. `parent[n]` is a node's position, or ROOT. The arrays are
+    read-only and indexed [node, period], but `lead_time` and `opening_stock` by node. Holding is charged
+    on closing stock. An infinite capacity or storage limit is none, and an infinite backlog cost forbids it.
     """
 
     name: str
@@ -38,6 +51,13 @@ class Instance:
     unit_cost: Floats
     demand: Floats
     period_names: tuple[str, ...] = ()  # P1, P2, ... unless the file names them
+    backlog_cost: Floats = _NOT_GIVEN
+    lead_time: Ints = _NOT_GIVEN
+    opening_stock: Floats = _NOT_GIVEN
+    receipts: Floats = _NOT_GIVEN
+    capacity: Floats = _NOT_GIVEN
+    storage_limit: Floats = _NOT_GIVEN
+    uses: tuple[str, ...] = field(init=False)  # the optional keys that some node has
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", tuple(self.ids))
@@ -48,6 +68,7 @@ class Instance:
             object.__setattr__(self, key, _read_only(values))
         self._validate_network()
         self._validate_series()
+        object.__setattr__(self, "uses", tuple(key for key in OPTIONAL_KEYS if self._take_optional(key)))
         names = tuple(self.period_names) or tuple(f"P{t + 1}" for t in range(self.periods))
         if len(names) != self.periods:
             raise InputError(f"{len(names)} period names for {self.periods} periods")
@@ -74,20 +95,47 @@ class Instance:
         if self.demand.ndim != 2 or self.demand.shape[1] == 0:
             raise InputError("an instance needs at least one period")
         for key in SERIES:
-            values = getattr(self, key)
-            if values.shape != (self.size, self.periods):
-                raise InputError(f"{key} needs {self.size} rows of {self.periods} values, got {values.shape}")
-            valid = (values >= 0) & (values <= LARGEST_VALUE)
-            if not valid.all():
-                node, period = np.argwhere(~valid)[0]
-                value = values[node, period]
-                fault = "not finite" if not np.isfinite(value) else "negative" if value < 0 else "too large"
-                raise InputError(f"node {self.ids[node]!r}, {key}, period {period + 1}: {value:g} is {fault}")
+            self._validate_values(key, getattr(self, key), (self.size, self.periods))
+
+    def _take_optional(self, key: str) -> bool:
+        """Whether any node has it."""
+        shape = (self.size,) if key in ONE_A_NODE else (self.size, self.periods)
+        given, kind = getattr(self, key), np.int64 if key == "lead_time" else np.float64
+        values = None if given is None else np.asarray(given, dtype=np.float64, order="C") + 0.0
+        # Of any shape, so that `replace` can change the horizon of an instance without it.
+        if values is None or (values == ABSENT[key]).all():
+            object.__setattr__(self, key, _absent(key, shape))
+            return False
+        self._validate_values(key, np.where(values == ABSENT[key], 0.0, values), shape)
+        if key == "lead_time":
+            for node in np.flatnonzero((values % 1 != 0) | (values > LONGEST_LEAD_TIME)):
+                fault = "not a whole number of periods" if values[node] % 1 else "too large"
+                raise InputError(f"node {self.ids[node]!r}, lead_time: {values[node]:g} is {fault}")
+        if key == "backlog_cost":
+            for node in (n for n in np.flatnonzero(np.isfinite(values).any(axis=1)) if self.children[n]):
+                raise InputError(
+                    f"node {self.ids[node]!r}, backlog_cost: only a leaf can meet demand late, and this node"
+                    " supplies others; give its own demand to a leaf below it"
+                )
+        object.__setattr__(self, key, _read_only(values.astype(kind)))
+        return True
+
+    def _validate_values(self, key: str, values: Floats, shape: tuple[int, ...]) -> None:
+        if values.shape != shape:
+            wanted = f"{self.size} rows of {self.periods} values" if len(shape) > 1 else f"{self.size} values"
+            raise InputError(f"{key} needs {wanted}, got {values.shape}")
+        valid = (values >= 0) & (values <= LARGEST_VALUE)
+        if not valid.all():
+            node, *period = place = tuple(np.argwhere(~valid)[0])
+            value, when = values[place], f", period {period[0] + 1}" if period else ""
+            fault = "not finite" if not np.isfinite(value) else "negative" if value < 0 else "too large"
+            raise InputError(f"node {self.ids[node]!r}, {key}{when}: {value:g} is {fault}")
 
     def __reduce__(self) -> tuple[type["Instance"], tuple[Any, ...]]:
         # Through the constructor, so that a worker's copy is read-only too and carries no cache.
         series = (getattr(self, key) for key in SERIES)
-        return Instance, (self.name, self.ids, self.parent, *series, self.period_names)
+        optional = (getattr(self, key) if key in self.uses else None for key in OPTIONAL_KEYS)
+        return Instance, (self.name, self.ids, self.parent, *series, self.period_names, *optional)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self.name, self.digest) == (other.name, other.digest)
@@ -160,20 +208,37 @@ class Instance:
         return _read_only(self.holding_cost - above)
 
     @cached_property
+    def given(self) -> Floats:
+        """[node, period]: what comes without an order: the receipts, and at first the opening stock."""
+        given = self.receipts.copy()
+        given[:, 0] += self.opening_stock
+        return _read_only(given)
+
+    @cached_property
     def digest(self) -> str:
         """A hash of everything but the names of the instance and its periods, the same on every machine."""
         content = hashlib.sha256(json.dumps([self.ids, self.parent, self.periods]).encode())
         for key in SERIES:
             content.update(getattr(self, key).astype("<f8").tobytes())
+        for key in self.uses:
+            content.update(key.encode() + getattr(self, key).astype("<f8").tobytes())
         return content.hexdigest()[:20]
 
     def first_periods(self, periods: int) -> "Instance":
         if not 1 <= periods <= self.periods:
             raise InputError(f"{self.name}: periods must be from 1 to {self.periods}, got {periods}")
-        series = {key: getattr(self, key)[:, :periods] for key in SERIES}
+        series = {
+            key: getattr(self, key)[:, :periods] for key in (*SERIES, *self.uses) if key not in ONE_A_NODE
+        }
         return replace(self, **series, period_names=self.period_names[:periods])
 
 
-def _read_only(values: Floats) -> Floats:
+@lru_cache(maxsize=64)
+def _absent(key: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Takes no memory, whatever its shape."""
+    return np.broadcast_to(np.array(ABSENT[key], np.int64 if key == "lead_time" else np.float64), shape)
+
+
+def _read_only(values: NDArray[Any]) -> NDArray[Any]:
     values.setflags(write=False)
     return values

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from echelonlab.problem.flow import ORDER, Flow
 from echelonlab.problem.instance import ROOT, Floats, Instance
 
 ABSOLUTE_NOISE = 1e-6
@@ -14,11 +15,13 @@ def remove_noise(instance: Instance, orders: Floats) -> Floats:
     """Drop orders that are only noise, and make a lot that is within noise of what it serves exact.
 
     Noise is always well under the smallest demand that a node serves, so no real order is dropped and no
-    real shortage is filled.
+    real shortage is filled. With any optional key, lots need not be whole, and a flow takes their place.
     """
     cleaned = np.array(orders, dtype=np.float64)
     if cleaned.shape != instance.demand.shape or not np.isfinite(cleaned).all():
         return cleaned
+    if instance.uses:
+        return _nearest_flow(instance, cleaned)
     issued = instance.demand.copy()
     for node in reversed(instance.top_down):
         noise = _noise_level(instance.smallest_demand[node, 0], instance.remaining_demand[node, 0])
@@ -45,3 +48,31 @@ def _snap_lots(orders: list[float], issued: list[float], noise: float) -> list[f
             lots[start] = needed
         carried = lots[start] - needed
     return lots
+
+
+def _nearest_flow(instance: Instance, orders: Floats) -> Floats:
+    quantities = np.concatenate(
+        [instance.demand, instance.given, instance.capacity, instance.storage_limit], axis=None
+    )
+    smallest = quantities[quantities > 0].min(initial=np.inf)
+    noise = _noise_level(smallest, float(instance.demand.sum() + instance.given.sum()))
+    # Limits can differ by less than any one of them, so a tiny order may be a real one.
+    for least_order in (noise, 0.0):
+        flow = Flow(instance, may_order=orders > least_order)
+        flow.follow(orders)
+        if np.abs(flow.values[ORDER] - orders).max() > noise:
+            break
+        flow.values[flow.values <= least_order] = 0.0
+        full = (flow.limits - flow.values <= least_order) & (flow.values > 0)
+        flow.values[full] = flow.limits[full]
+        # At a vertex, the arcs between their bounds form a forest, which leaves each just one value.
+        balanced = not flow.balance((flow.values > 0) & ~full) or not flow.balance()
+        if balanced and np.abs(flow.values[ORDER] - orders).max() <= 2 * noise:
+            return _shortest_decimals(flow.values[ORDER])
+    return orders
+
+
+def _shortest_decimals(values: Floats) -> Floats:
+    """29.999999999999996 is 30."""
+    rounded = np.round(values, 6)
+    return np.where(np.abs(rounded - values) <= 4 * np.spacing(values), rounded, values)
