@@ -85,6 +85,8 @@ def _doubt(study: Study, contest: Contest, warnings: list[Caution]) -> str | Non
 
 
 def _leader_sentences(study: Study, contest: Contest, sure: bool, doubt: str | None) -> list[str]:
+    if (study.runs["status"] == "infeasible").all():
+        return ["No instance has a feasible plan, so there is nothing to compare."]
     if not study.ranking:
         return ["No run has a result, so there is no winner."]
     if not contest.duels:
@@ -165,11 +167,15 @@ def _quality_sentences(study: Study) -> list[str]:
 def _counts(runs: pd.DataFrame) -> str:
     instances, cases = runs["unit"].nunique(), runs["case"].nunique()
     unproven = f", and {runs['unproven'].sum():,} without a proof" if runs["unproven"].any() else ""
+    without_plan = runs.loc[runs["status"] == "infeasible", "unit"].nunique()
+    infeasible = f" For {counted(without_plan, 'instance')}, it is proven that no plan exists." * bool(
+        without_plan
+    )
     same_data = f" ({counted(cases, 'independent case')})" if cases < instances else ""
     return (
         f"{runs['solved'].sum():,} of {counted(len(runs), 'run')} on"
         f" {counted(instances, 'instance')}{same_data}"
-        f" ended with a proven optimum{unproven}."
+        f" ended with a proven optimum{unproven}.{infeasible}"
         " Brackets hold 95% intervals."
     )
 

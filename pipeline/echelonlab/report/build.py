@@ -74,7 +74,7 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
             ],
             "Seeds": [seeds, standings.seed_variation(seeds)],
             "Beside the paper": paper_items(study),
-            "Instances": [overview.instance_table(study)],
+            "Instances": [overview.instance_table(study), overview.infeasible_table(study)],
         }
     sections: Sections = {
         heading: present

@@ -10,7 +10,7 @@ import numpy as np
 from echelonlab.report.data import Study
 from echelonlab.report.effects import AGAINST, Effect, between
 from echelonlab.report.statistics import ALPHA, LOWER, Comparison, all_pairs_p, holm, sign_flip_p, sums_by
-from echelonlab.results.measures import WITHOUT_RESULT
+from echelonlab.results.measures import UNMEASURED
 
 _MOST_FOR_ALL_PAIRS = 12
 # Rivals further down rarely lead in any group, and each costs a test for every group.
@@ -78,7 +78,7 @@ class Contest:
         """It gave no wrong answer, and still wins if each instance without its result is a typical loss."""
         runs, leader = self.study.runs, self.contenders[0]
         own = runs[runs["configuration"] == leader]
-        failed = own.loc[own["status"].isin(WITHOUT_RESULT), "unit"].unique()
+        failed = own.loc[own["status"].isin(UNMEASURED), "unit"].unique()
         if (own["status"] == "incorrect").any():
             return False
         for duel in self.duels if len(failed) else ():

@@ -17,7 +17,7 @@ from echelonlab.report.statistics import counted
 from echelonlab.results.audit import AUDIT_COLUMNS, Audit
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.load import repeat_warning
-from echelonlab.results.measures import WITHOUT_RESULT, without_rounding
+from echelonlab.results.measures import UNMEASURED, without_rounding
 from echelonlab.results.naming import FOLDER
 from echelonlab.results.schema import LIMIT_COLUMNS
 from echelonlab.results.standings import Standings, rank
@@ -104,7 +104,7 @@ def study_of(
     notices: list[str],
 ) -> Study:
     runs = standings.runs
-    best, no_result = runs["best_cost"], runs["status"].isin(WITHOUT_RESULT)
+    best, no_result = runs["best_cost"], runs["status"].isin(UNMEASURED)
     for name in ("lp", "root"):
         gap = (best - runs[f"{name}_bound"]) / best.where(best > 0, 1.0)
         runs[f"{name}_gap"] = without_rounding(gap).mask(no_result)

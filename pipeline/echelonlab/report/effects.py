@@ -13,7 +13,7 @@ import pandas as pd
 from echelonlab.report.data import Study
 from echelonlab.report.groupings import FAMILY, SIZES, SOLVER, named_values
 from echelonlab.report.statistics import HIGHER, LOWER, Comparison, compare, corrected
-from echelonlab.results.measures import WITHOUT_RESULT
+from echelonlab.results.measures import UNMEASURED
 
 MEASURES = ["log_seconds", "log_nodes", "log_cost", "unproven"]
 AGAINST = "_against"
@@ -116,7 +116,7 @@ def matched(
     fixed = [name for name in study.axes if name != axis and name not in free]
     splits = [name for name in dict.fromkeys([SOLVER, *study.options.by_columns]) if name in fixed]
     comparable = ~runs["proves_nothing"] | (study.basis == "log_cost")
-    runs = runs[comparable & ~runs["status"].isin(WITHOUT_RESULT)]
+    runs = runs[comparable & ~runs["status"].isin(UNMEASURED)]
 
     def side(value: Any) -> pd.DataFrame:
         chosen = runs[runs[axis] == value]

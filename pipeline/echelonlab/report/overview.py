@@ -97,6 +97,16 @@ def instance_table(study: Study) -> Table | None:
     return Table("instances", "Instance by configuration", note, frame, formats | {"periods": "d"}, best, 2)
 
 
+def infeasible_table(study: Study) -> Table | None:
+    frame = study.runs[study.runs["status"] == "infeasible"].drop_duplicates("unit")[
+        ["instance", "periods", "message"]
+    ]
+    note = "Each is proven by a flow with every setup open. They count as solved, and enter no mean."
+    return (
+        Table("infeasible", "Instances without a plan", note, frame, {"periods": "d"}) if len(frame) else None
+    )
+
+
 def fault_table(study: Study) -> Table | None:
     faults = study.runs[study.runs["status"].isin([*COUNTS["failed"], "memory_limit", "unsupported"])]
     if faults.empty:

@@ -7,6 +7,7 @@ from echelonlab.results.schema import Row, exceeds
 
 AUDIT_COLUMNS = ["run_id", "instance_hash", "solver", "status", "objective", "bound", "lp_bound", "gap_limit"]
 AUDIT_COLUMNS += ["solver_version", "model_plugins"]
+_NO_PLAN = 1e300  # as a lower bound
 # A plug-in's version is its target and a hash of its source.
 _PLUG_IN = re.compile(r"(\S+) [0-9a-f]{12}\b")
 
@@ -38,8 +39,9 @@ class Audit:
         if not self._refutes(row["instance_hash"], claim):
             return None
         cost, solver, run_id = self._best_plan[row["instance_hash"]]
+        wrong = "no plan exists" if claim == _NO_PLAN else f"no plan costs less than {claim:.10g}"
         message = (
-            f"contradicted: it claims that no plan costs less than {claim:.10g}, but {solver} (run {run_id})"
+            f"contradicted: it claims that {wrong}, but {solver} (run {run_id})"
             f" has a checked plan of {cost:.10g}; {_likely_cause(row)}"
         )
         return row | {"status": "incorrect", "verified": False, "contradicted": True, "message": message}
@@ -51,6 +53,8 @@ class Audit:
 def _claimed_floor(row: Row) -> float | None:
     if row["status"] == "incorrect":
         return None
+    if row["status"] == "infeasible":
+        return _NO_PLAN
     claims = [row.get("bound"), row.get("lp_bound")]
     if row["status"] == "optimal":
         claims.append(row["objective"] * (1 - row["gap_limit"]))

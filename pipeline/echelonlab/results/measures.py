@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from echelonlab.results.schema import COST_TOLERANCE
 
 NODE_SHIFT = 10.0
-# These say nothing of how long the method needs.
-WITHOUT_RESULT = ("unsupported", "incorrect", "error")
+# These say nothing of how long the method needs. No method even meets an infeasible instance.
+UNMEASURED = ("unsupported", "incorrect", "error", "infeasible")
 _SMALLEST_SHIFT, _LARGEST_SHIFT = 1e-5, 1.0
 _EARLY = 0.9  # of the time limit
 
@@ -75,20 +75,20 @@ def proves_nothing(runs: pd.DataFrame) -> pd.Series:
 
 def charged_seconds(runs: pd.DataFrame, rules: Rules) -> pd.Series:
     """The time of a proof or of a heuristic's plan, the limit for an exact method's unproven run, and NaN
-    for a run without a result."""
+    for one that measures nothing."""
     limit = runs["time_limit"] + runs["build_seconds"].fillna(0.0) * rules.with_build
     ended_itself = (runs["status"] == "optimal") | (runs["proves_nothing"] & runs["objective"].notna())
     seconds = spent_seconds(runs, rules).clip(upper=limit).where(ended_itself, limit)
-    return seconds.mask(runs["status"].isin(WITHOUT_RESULT))
+    return seconds.mask(runs["status"].isin(UNMEASURED))
 
 
 def excess(runs: pd.DataFrame) -> pd.Series:
     """A plan's cost over `best_cost`, as a share. A run without a plan counts as 100%, or as the worst plan
     on its instance if that is more."""
     best = runs["best_cost"]
-    above = ((runs["objective"] - best) / best.where(best > 0, 1.0)).mask(runs["status"].isin(WITHOUT_RESULT))
+    above = ((runs["objective"] - best) / best.where(best > 0, 1.0)).mask(runs["status"].isin(UNMEASURED))
     worst = above.groupby(runs["unit"]).transform("max").fillna(1.0).clip(lower=1.0)
-    return without_rounding(above).fillna(worst).mask(runs["status"].isin(WITHOUT_RESULT))
+    return without_rounding(above).fillna(worst).mask(runs["status"].isin(UNMEASURED))
 
 
 def without_rounding(share: pd.Series) -> pd.Series:

@@ -10,6 +10,7 @@ from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
 CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins")
 FOLDER = "folder"  # a further axis, where folders are the sides of a comparison
 _HORIZON_IN_NAME = {"random": r"-t\d+(?=-)", "plugin": r"-periods=\d+"}
+_ENVIRONMENT_IN_NAME = re.compile(r"(\+[blcwr][0-9.]+(e[+-][0-9]+)?)+$")
 
 
 def unit_numbers(runs: pd.DataFrame) -> pd.Series:
@@ -18,16 +19,16 @@ def unit_numbers(runs: pd.DataFrame) -> pd.Series:
 
 
 def case_numbers(runs: pd.DataFrame) -> pd.Series:
-    """One number for instances that are no independent evidence: the same data at several horizons, or
-    under several names."""
+    """One number for instances that are no independent evidence: the same data at several horizons, in
+    several environments or under several names."""
     units = runs.drop_duplicates("instance_hash").sort_values("instance_hash").set_index("instance_hash")
     names = [
         re.sub(_HORIZON_IN_NAME[source], "", name) if source in _HORIZON_IN_NAME else name
         for name, source in zip(units["instance"], units["source"], strict=True)
     ]
-    units = units.assign(name=names)
+    units = units.assign(name=[_ENVIRONMENT_IN_NAME.sub("", name) for name in names])
     # Files of one name and horizon, from different folders, are different cases.
-    units["namesake"] = units.groupby(["name", "periods"], dropna=False).cumcount()
+    units["namesake"] = units.groupby(["instance", "periods"], dropna=False).cumcount()
     return runs["instance_hash"].map(units.groupby(["name", "namesake"]).ngroup())
 
 

@@ -7,7 +7,7 @@ FORMAT_KEY = b"echelonlab.format"
 
 Row = dict[str, Any]
 
-STATUSES = ("optimal", "time_limit", "memory_limit", "unsupported", "incorrect", "error")
+STATUSES = ("optimal", "time_limit", "memory_limit", "unsupported", "incorrect", "error", "infeasible")
 # Two costs that differ by less than this share are the same cost.
 COST_TOLERANCE = 1e-6
 

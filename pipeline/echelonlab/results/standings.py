@@ -9,11 +9,12 @@ import pandas as pd
 
 from echelonlab.results import measures, naming
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.measures import NODE_SHIFT, WITHOUT_RESULT, Floats, Rules, from_log, to_log
+from echelonlab.results.measures import NODE_SHIFT, UNMEASURED, Floats, Rules, from_log, to_log
 from echelonlab.results.schema import BULKY_COLUMNS, COLUMNS
 
 COUNTS = {
-    "solved": ["optimal"],
+    "solved": ["optimal", "infeasible"],
+    "infeasible": ["infeasible"],
     "unproven": ["time_limit", "memory_limit"],
     "failed": ["incorrect", "error"],
     "unsupported": ["unsupported"],
@@ -25,8 +26,8 @@ class Standings:
     """`runs` has the result columns and these:
 
     `configuration`, a label; `unit` and `case`, numbers for the instance and for its data at any horizon;
-    `solved`, `unproven` and `proves_nothing`; `seconds`, the charged time; `best_cost` and the `excess` over
-    it; `final_gap`; and `log_seconds`, `log_nodes` and `log_cost`, the scales on which means are taken.
+    `solved` (optimal), `unproven` and `proves_nothing`; `seconds`, the charged time; `best_cost` and the
+    `excess` over it; `final_gap`; and `log_seconds`, `log_nodes` and `log_cost`, the scales of the means.
     """
 
     runs: pd.DataFrame
@@ -38,7 +39,7 @@ class Standings:
     def by_instance(self, column: str) -> pd.DataFrame:
         """[instance, configuration]: the mean over seeds, NaN where no seed has a result."""
         if column not in self._tables:
-            ran = self.runs[~self.runs["status"].isin(WITHOUT_RESULT)]
+            ran = self.runs[~self.runs["status"].isin(UNMEASURED)]
             means = ran[column].astype(float).groupby([ran["unit"], ran["configuration"]]).mean()
             self._tables[column] = means.unstack() if len(means) else pd.DataFrame()
         return self._tables[column]
@@ -104,8 +105,8 @@ class Standings:
             f" An unproven run counts at its time limit ({' or '.join(f'{limit:g}' for limit in limits)} s)"
         )
         text += "; a method that proves nothing, at its real time." if self.heuristics else "."
-        if self.runs["status"].isin(WITHOUT_RESULT).any():
-            text += " Failed and unsupported runs are left out."
+        if left_out := [name for name in ("failed", "unsupported", "infeasible") if self.table[name].any()]:
+            text += f" The means leave out the {' and '.join(left_out)} runs."
         return text
 
     def under(self, rules: Rules) -> "Standings":
@@ -124,8 +125,8 @@ def rank(
     axes = naming.varying_axes(runs)
     runs["configuration"] = rename(naming.configuration_labels(runs, axes))
 
-    no_result = runs["status"].isin(WITHOUT_RESULT)
-    runs["solved"], runs["unproven"] = (runs["status"].isin(COUNTS[name]) for name in ("solved", "unproven"))
+    no_result = runs["status"].isin(UNMEASURED)
+    runs["solved"], runs["unproven"] = runs["status"] == "optimal", runs["status"].isin(COUNTS["unproven"])
     runs["proves_nothing"] = measures.proves_nothing(runs)
     plans = pd.concat([frame[["instance_hash", "objective"]] for frame in (runs, references)])
     runs["best_cost"] = runs["instance_hash"].map(plans.groupby("instance_hash")["objective"].min())

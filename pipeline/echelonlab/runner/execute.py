@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from echelonlab.errors import InputError, SetupFault, Unsupported
+from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
@@ -30,11 +31,14 @@ Report = Callable[[str, Row], None]
 def execute(instance: Instance, settings: Settings, report: Report = lambda *_: None) -> Row:
     row: Row = {}
     try:
+        require_supported(settings, instance)
+        if reason := why_infeasible(instance):  # no solver is asked, and nothing is timed
+            return {"status": "infeasible", "raw_status": "no flow with every setup open", "message": reason}
         prepared = _build_and_solve(instance, settings, row, report)
     except SetupFault:
         raise
-    except Unsupported as reason:
-        return row | {"status": "unsupported", "message": str(reason)}
+    except Unsupported as refusal:
+        return row | {"status": "unsupported", "message": str(refusal)}
     except MemoryError:
         return row | {"status": "memory_limit", "message": "the system refused the solver more memory"}
     except Exception as error:  # one run's failure must cost only its row
@@ -50,7 +54,6 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
 
 
 def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
-    require_supported(settings)
     modules, resident = len(sys.modules), resident_mb()
     plugins = plugins_of(settings)
     try:

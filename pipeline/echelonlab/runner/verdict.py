@@ -23,7 +23,7 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
     }
     cause = partial(_likely_cause, instance, settings)
     if outcome.status == "infeasible":
-        fault = "the solver calls the model infeasible, which no valid instance is"
+        fault = "the solver calls the model infeasible, but the instance has a plan"
         return row | _incorrect(fault, cause("cuts off every plan, and so the optimum"))
     if outcome.status != "optimal":
         row["message"] = f"the solver stopped with: {outcome.raw_status}"

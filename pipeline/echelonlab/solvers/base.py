@@ -10,7 +10,7 @@ from echelonlab.plugins.plugin import Plugin
 from echelonlab.problem.instance import Floats, Instance
 
 Option = bool | int | float | str
-# "time_limit" stands for any limit that the search was given. No valid instance is "infeasible".
+# "time_limit" stands for any limit that the search was given. A solver never gets an infeasible instance.
 Status = Literal["optimal", "time_limit", "memory_limit", "infeasible", "error"]
 # (seconds into the solve, best objective, best bound); None while unknown.
 Progress = tuple[float, float | None, float | None]

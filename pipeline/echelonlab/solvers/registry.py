@@ -8,6 +8,7 @@ from typing import cast
 
 from echelonlab.errors import InputError, Unsupported, suggest
 from echelonlab.formulations.spec import ALL_ICS, FORMULATIONS, LINEAR_ICS, PAPER_FORMULATIONS
+from echelonlab.problem.instance import OPTIONAL_KEYS, Instance
 from echelonlab.solvers.base import Adapter, Settings
 
 HEURISTICS = ("h1", "h2", "h3", "h4", "h5")
@@ -21,6 +22,7 @@ class SolverInfo:
     ics: str = LINEAR_ICS
     formulations: tuple[str, ...] = FORMULATIONS
     switches: tuple[str, ...] = ("presolve", "cuts")
+    takes: tuple[str, ...] = OPTIONAL_KEYS
     # Part of every run id. Raise it with any change to the adapter that can change a result.
     revision: int = 1
 
@@ -35,7 +37,7 @@ SOLVERS = {
     "cpsat": SolverInfo(f"{_HERE}.cpsat", "ortools", "OR-Tools CP-SAT", ALL_ICS, PAPER_FORMULATIONS),
     "cp": SolverInfo(f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS),
     "hybrid": SolverInfo(f"{_HERE}.hybrid", "pyscipopt", "CP/LP hybrid on SCIP", ALL_ICS, PAPER_FORMULATIONS),
-    "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), ()),
+    "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), ()),
 }
 
 
@@ -48,7 +50,7 @@ def solver_info(name: str) -> SolverInfo:
 def abilities(settings: Settings) -> SolverInfo:
     if settings.plugin is None:
         return solver_info(settings.solver)
-    own = SolverInfo(f"{_HERE}.custom", "echelonlab", "a user's solver", switches=())
+    own = SolverInfo(f"{_HERE}.custom", "echelonlab", "a user's solver", switches=(), takes=())
     return own if settings.plugin_takes_matrix else replace(own, ics="", formulations=())
 
 
@@ -82,9 +84,11 @@ def require_installed(name: str) -> str:
     return version
 
 
-def require_supported(settings: Settings) -> None:
+def require_supported(settings: Settings, instance: Instance) -> None:
     """Raise Unsupported rather than run a solver without something that was asked for."""
     name, info, model = settings.solver, abilities(settings), settings.model
+    for key in (key for key in instance.uses if key not in info.takes):
+        raise Unsupported(f"{name} does not take {key}")
     if not info.formulations:
         return
     if info.formulations != FORMULATIONS and model.formulation not in info.formulations:

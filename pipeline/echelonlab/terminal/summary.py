@@ -25,7 +25,8 @@ def print_summary(folder: ResultFolder) -> None:
     if warning := load_warning(runs):
         print(printable(f"Warning: {warning}"))
     _print_faults(runs, "")
-    _print_faults(folder.references(["instance", "status", "message"]), "reference ")
+    references = folder.references(["instance", "status", "message"])
+    _print_faults(references[references["status"] != "infeasible"], "reference ")
     if (runs["status"] == "error").any():
         print("Logs of failed runs are in logs/. Add retry=error to the sweep to solve them again.")
 
@@ -52,7 +53,7 @@ def _print_ranking(standings: Standings) -> None:
 
 
 def _print_faults(runs: pd.DataFrame, kind: str) -> None:
-    for status in ("error", "incorrect", "unsupported"):
+    for status in ("error", "incorrect", "unsupported", "infeasible"):
         groups = list(runs[runs["status"] == status].groupby("message", dropna=False)["instance"])
         for message, instances in groups[:_MOST_MESSAGES]:
             print(printable(f"{len(instances)} {kind}{status} (first on {instances.iloc[0]}): {message}"))

@@ -18,7 +18,7 @@ from echelonlab.report.paper.selection import (
 )
 from echelonlab.report.paper.verdicts import INCONCLUSIVE, NO_DATA, Finding
 from echelonlab.report.table import Table
-from echelonlab.results.measures import WITHOUT_RESULT
+from echelonlab.results.measures import UNMEASURED
 
 _PAPER_SOLVERS = dict.fromkeys(set(MIP_SOLVERS) - {"xpress", "cplex"}, "Xpress or CPLEX") | {
     "cp": "Ilog Solver",
@@ -76,7 +76,7 @@ def _claims(runs: pd.DataFrame) -> list[Claim]:
 
 
 def claim_table(study: Study, runs: pd.DataFrame, loaded: bool) -> Table:
-    runs = with_default_settings(runs[~runs["status"].isin(WITHOUT_RESULT)])
+    runs = with_default_settings(runs[~runs["status"].isin(UNMEASURED)])
     rows = []
     for claim in _claims(runs):
         own = claim.runs[

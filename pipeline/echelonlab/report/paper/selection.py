@@ -12,7 +12,7 @@ PAPER_LIMIT = 3600.0
 
 def paper_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The paper's 35 cases in its two models."""
-    cases = (runs["source"] == "paper") & (runs["instance"] != "example")
+    cases = (runs["source"] == "paper") & runs["instance"].str.fullmatch(r"[ASW]-\d+")
     return runs[cases & runs["formulation"].isin(MODELS) & (runs["status"] != "unsupported")]
 
 
