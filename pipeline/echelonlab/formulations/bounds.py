@@ -10,34 +10,55 @@ from echelonlab.problem.instance import ROOT, Floats, Instance
 
 
 def largest_orders(instance: Instance) -> Floats:
-    """[node, period]: the demand that an order can still reach, plus the given stock from above that it may
-    only move; and no more than the node can order, or store and pass on."""
+    """[node, period]: no more than the node has a use for, may order, can store and pass on, or can get."""
     if not instance.uses:
         return instance.remaining_demand
-    above = given_above(instance)
-    reachable, passable = _own_reachable_demand(instance), instance.demand + instance.storage_limit
-    owed = np.cumsum(instance.demand, axis=1)[:, :-1]
-    passable[:, 1:] += np.where(np.isfinite(instance.backlog_cost[:, :-1]), owed, 0.0)
-    most = np.zeros(instance.demand.shape)
+    most = np.minimum(useful_orders(instance), instance.capacity)
+    passable = instance.demand + instance.storage_limit + owed_on_opening(instance)
     for node in reversed(instance.top_down):
-        within_reach, fits = (
-            _by_order_period(by_arrival[node], instance.lead_time[node])
-            for by_arrival in (reachable, passable)
-        )
-        most[node] = np.minimum.reduce([within_reach + above[node], fits, instance.capacity[node]])
+        most[node] = np.minimum(most[node], by_order_period(passable[node], instance.lead_time[node]))
         if (parent := instance.parent[node]) != ROOT:
-            reachable[parent] += within_reach
             passable[parent] += most[node]
+    for node in (n for n in instance.top_down if instance.children[n]):
+        inflow = instance.given[node] + by_arrival_period(most[node], instance.lead_time[node])
+        kept = np.minimum(np.cumsum(inflow), instance.storage_limit[node])
+        children = list(instance.children[node])
+        most[children] = np.minimum(most[children], inflow + np.append(0.0, kept[:-1]))
     return most
+
+
+def useful_orders(instance: Instance) -> Floats:
+    """[node, period]: the demand that an order can still reach, plus the given stock from above that it may
+    only move. This ignores every limit."""
+    useful, above = _reachable_demand(instance), given_above(instance)
+    for node, lead_time in enumerate(instance.lead_time):
+        in_time = by_order_period(np.ones(instance.periods), lead_time)
+        useful[node] = by_order_period(useful[node], lead_time) + in_time * above[node]
+    return useful
+
+
+def useful_stock(instance: Instance) -> Floats:
+    """[node, period]: the demand that a node's closing stock can still reach, plus the given stock that may
+    be among it. This ignores every limit."""
+    reachable = _reachable_demand(instance) if instance.uses else instance.remaining_demand
+    later = np.pad(reachable[:, 1:], ((0, 0), (0, 1)))
+    return later + given_above(instance) + np.cumsum(instance.given, axis=1)
 
 
 def largest_stock(instance: Instance) -> Floats:
     """[node]: a bound on all that is ever on hand or in transit at and below a node, and on what they owe."""
-    below = instance.given.sum(axis=1)
+    return (
+        instance.remaining_demand[:, 0] + echelon_given(instance).sum(axis=1) + given_above(instance)[:, -1]
+    )
+
+
+def echelon_given(instance: Instance) -> Floats:
+    """[node, period]: what comes without an order, at a node and at everything below it."""
+    total = instance.given.copy()
     for node in reversed(instance.top_down):
         if instance.parent[node] != ROOT:
-            below[instance.parent[node]] += below[node]
-    return instance.remaining_demand[:, 0] + below + given_above(instance)[:, -1]
+            total[instance.parent[node]] += total[node]
+    return total
 
 
 def given_above(instance: Instance) -> Floats:
@@ -49,15 +70,28 @@ def given_above(instance: Instance) -> Floats:
     return above
 
 
-def _own_reachable_demand(instance: Instance) -> Floats:
-    """[node, period]: the node's own demand that a unit arriving then can meet, late if backlog allows."""
-    reachable = np.cumsum(instance.demand[:, ::-1], axis=1)[:, ::-1].copy()
-    for period in range(1, instance.periods):
-        may_owe = np.isfinite(instance.backlog_cost[:, period - 1])
-        reachable[may_owe, period] = reachable[may_owe, period - 1]
-    return reachable
+def owed_on_opening(instance: Instance) -> Floats:
+    """[node, period]: the most that a node can owe as the period opens."""
+    owed = np.zeros(instance.demand.shape)
+    for t in range(instance.periods - 1):
+        owed[:, t + 1] = np.isfinite(instance.backlog_cost[:, t]) * (owed[:, t] + instance.demand[:, t])
+    return owed
 
 
-def _by_order_period(by_arrival: Floats, lead_time: int) -> Floats:
+def by_order_period(by_arrival: Floats, lead_time: int) -> Floats:
     """0 for an order that would arrive after the horizon."""
     return np.append(by_arrival[lead_time:], np.zeros(min(lead_time, len(by_arrival))))
+
+
+def by_arrival_period(by_order: Floats, lead_time: int) -> Floats:
+    """0 before the first order can arrive."""
+    return by_order_period(by_order[::-1], lead_time)[::-1]
+
+
+def _reachable_demand(instance: Instance) -> Floats:
+    """[node, period]: the demand at and below a node that a unit arriving then can meet, in time or late."""
+    reachable = np.cumsum(instance.demand[:, ::-1], axis=1)[:, ::-1] + owed_on_opening(instance)
+    for node in reversed(instance.top_down):
+        if (parent := instance.parent[node]) != ROOT:
+            reachable[parent] += by_order_period(reachable[node], instance.lead_time[node])
+    return reachable

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from echelonlab.errors import Unsupported
+from echelonlab.formulations.bounds import largest_orders
 from echelonlab.problem.instance import Floats, Instance
 
 
@@ -32,6 +33,40 @@ def ordering_cost(model: Any, instance: Instance) -> Any:
     return weighted_sum(instance.setup_cost, model.setup) + weighted_sum(instance.unit_cost, model.order)
 
 
+def arriving(model: Any, instance: Instance, n: int, t: int) -> Any:
+    """The order that reaches n in t."""
+    placed = t - int(instance.lead_time[n])
+    return model.order[n, placed] if placed >= 0 else 0
+
+
+def backlog_places(instance: Instance) -> list[tuple[int, int]]:
+    """The (leaf, period) at whose close demand may be owed."""
+    return [(n, t) for n, t in np.argwhere(np.isfinite(instance.backlog_cost[:, :-1])).tolist()]
+
+
+def add_backlog(model: Any, instance: Instance) -> dict[tuple[int, int], Any]:
+    """Add the variable `backlog`, and return it by place."""
+    model.backlog = pyo.Var(backlog_places(instance), within=pyo.NonNegativeReals)
+    return dict(model.backlog.items())
+
+
+def backlog_cost(model: Any, instance: Instance) -> Any:
+    return pyo.quicksum(float(instance.backlog_cost[place]) * owed for place, owed in model.backlog.items())
+
+
+def add_limits(model: Any, instance: Instance) -> None:
+    """The blocks `capacity`, `storage_limit` and `arrives_in_time`, each where the instance needs it."""
+    too_late = np.arange(instance.periods) + instance.lead_time[:, None] >= instance.periods
+    for name, variable, limits in (
+        ("capacity", model.order, instance.capacity),
+        ("storage_limit", model.stock, instance.storage_limit),
+        ("arrives_in_time", model.order, np.where(too_late, 0.0, np.inf)),
+    ):
+        places = np.argwhere(np.isfinite(limits)).tolist()
+        if rows := {(n, t): variable[n, t] <= float(limits[n, t]) for n, t in places}:
+            model.add_component(name, pyo.Constraint(list(rows), rule=rows))
+
+
 def add_setup_forcing(model: Any, big_m: Floats) -> None:
     most = big_m.tolist()
     model.setup_forcing = pyo.Constraint(
@@ -40,11 +75,13 @@ def add_setup_forcing(model: Any, big_m: Floats) -> None:
 
 
 def big_m_values(instance: Instance, rule: str) -> Floats:
-    """[node, period]: the demand still to come, or one constant: all demand, or the number given."""
+    """[node, period]: the largest order needed, or one constant: all demand and given stock, or the
+    number given."""
+    largest = largest_orders(instance)
     if rule == "remaining":
-        return instance.remaining_demand
-    constant = float(instance.demand.sum()) if rule == "constant" else float(rule)
-    needed = float(instance.remaining_demand.max())
+        return largest
+    needed = float(largest.max())
+    constant = float(instance.demand.sum() + instance.given.sum()) if rule == "constant" else float(rule)
     if rule != "constant" and constant < needed:
         raise Unsupported(f"big_m={rule} could cut off the optimum: one order may be as large as {needed:g}")
     return np.full(instance.demand.shape, constant)

@@ -6,6 +6,7 @@ import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
 from echelonlab.errors import Unsupported
+from echelonlab.formulations.common import arriving
 from echelonlab.plugins.plugin import Plugin
 from echelonlab.problem.instance import Instance
 
@@ -26,7 +27,12 @@ def custom_model(instance: Instance, builder: Plugin) -> Any:
 
     def stock(m: Any, n: int, t: int) -> Any:
         shipped = sum(m.order[child, s] for child in instance.children[n] for s in range(t + 1))
-        return sum(m.order[n, s] for s in range(t + 1)) - shipped - float(instance.demand[n, : t + 1].sum())
+        received = sum(arriving(m, instance, n, s) for s in range(t + 1))
+        # Without a `backlog` this is net of what is owed. The ICs only bound it from above, so they hold.
+        owed = (
+            m.backlog[n, t] if "backlog_cost" in instance.uses and (n, t) in getattr(m, "backlog", ()) else 0
+        )
+        return received - shipped + owed - float((instance.demand[n] - instance.given[n])[: t + 1].sum())
 
     if not hasattr(model, "stock"):
         model.stock = pyo.Expression(places, rule=stock)

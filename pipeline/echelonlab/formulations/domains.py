@@ -1,15 +1,16 @@
 """IC6: the sizes that an order can have.
 
 In an extreme plan, an order carries one stretch of consecutive periods for each demand node below. A
-stretch may be empty, and may start after the order's period; the ordering node's own starts with it. The
-possible sizes are built as sums of sets from the leaves up, so the work grows with the number of distinct
-sums and not with the number of combinations.
+stretch may be empty, and may start after the order's period; the ordering node's own starts with its
+arrival, or with what may be owed then. The possible sizes are built as sums of sets from the leaves up, so
+the work grows with the number of distinct sums and not with the number of combinations.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from echelonlab.formulations.exchange import orders_whole_demands
 from echelonlab.problem.instance import Floats, Instance
 
 MOST_VALUES = 5_000
@@ -18,36 +19,53 @@ _NOTHING = np.zeros(1)
 
 @dataclass(frozen=True)
 class OrderDomains:
-    """sizes[node][period] is sorted and starts with 0; None where it would pass MOST_VALUES."""
+    """sizes[node][period] is sorted and starts with 0; None where it would pass MOST_VALUES, or is among
+    the `left_out`, for which IC6 does not hold."""
 
     sizes: list[list[Floats | None]]
+    left_out: int = 0
 
     @property
     def notes(self) -> tuple[str, ...]:
         cells = [domain for row in self.sizes for domain in row]
-        wide = sum(domain is None for domain in cells)
-        note = f"IC6: {wide} of {len(cells)} domains pass {MOST_VALUES} values and keep only their bounds"
-        return (note,) if wide else ()
+        counts = {
+            "left out": self.left_out,
+            f"pass {MOST_VALUES} values and keep only their bounds": sum(domain is None for domain in cells)
+            - self.left_out,
+        }
+        return tuple(
+            f"IC6: {count} of {len(cells)} domains {fate}" for fate, count in counts.items() if count
+        )
 
 
 def order_domains(instance: Instance) -> OrderDomains:
-    periods = instance.periods
-    sizes: list[list[Floats | None]] = [[None] * periods for _ in instance.ids]
-    # What a node's whole subtree can add to an ancestor's order of a period.
+    periods, holds = instance.periods, orders_whole_demands(instance)
+    sizes: list[list[Floats | None]] = [[_NOTHING if whole else None] * periods for whole in holds]
+    # What a node's whole subtree can add to an order that reaches its parent in a period.
     from_subtree: dict[int, list[Floats | None]] = {}
-    for node in reversed(instance.top_down):
+    for node in (n for n in reversed(instance.top_down) if holds[n]):
         below = [from_subtree.pop(child) for child in instance.children[node]]
-        from_subtree[node] = [None] * periods
+        from_subtree[node] = [_NOTHING] * periods
         starting_later = _NOTHING
-        for t in reversed(range(periods)):
-            starting_now = _distinct(np.append(0.0, np.cumsum(instance.demand[node, t:])))
+        for t, arrival in reversed(list(enumerate(range(instance.lead_time[node], periods)))):
+            starting_now = _own_stretches(instance, node, arrival)
             starting_later = _distinct(np.append(starting_later, starting_now))
             children: Floats | None = _NOTHING
             for child in below:
-                children = _sums(children, child[t])
+                children = _sums(children, child[arrival])
             sizes[node][t] = _sums(children, starting_now)
             from_subtree[node][t] = _sums(children, starting_later)
-    return OrderDomains(sizes)
+    return OrderDomains(sizes, periods * int((~holds).sum()))
+
+
+def _own_stretches(instance: Instance, node: int, arrival: int) -> Floats:
+    """The node's own demand from the arrival, or from an earlier period that may still be owed, onward."""
+    stretches = [_NOTHING, np.cumsum(instance.demand[node, arrival:])]
+    first = arrival - 1
+    while first >= 0 and np.isfinite(instance.backlog_cost[node, first]):
+        stretches.append(np.cumsum(instance.demand[node, first:])[arrival - first :])
+        first -= 1
+    return _distinct(np.concatenate(stretches))
 
 
 def _sums(left: Floats | None, right: Floats | None) -> Floats | None:

@@ -1,33 +1,83 @@
-"""The paper's Model II: one stock variable for each echelon, a node with everything below it."""
+"""The paper's Model II: one stock variable for each echelon, a node with everything below it.
 
+Echelon stock is what is on hand at and below a node, and in transit below it.
+"""
+
+from collections import defaultdict
 from typing import Any
 
 import pyomo.core as pyo
 
-from echelonlab.formulations.common import add_setup_forcing, new_model, ordering_cost, weighted_sum
+from echelonlab.formulations.bounds import echelon_given
+from echelonlab.formulations.common import (
+    add_backlog,
+    add_limits,
+    add_setup_forcing,
+    arriving,
+    backlog_cost,
+    new_model,
+    ordering_cost,
+    weighted_sum,
+)
 from echelonlab.problem.instance import Floats, Instance
 
 
 def echelon_model(instance: Instance, big_m: Floats) -> Any:
     model = new_model(instance)
     model.echelon_stock = pyo.Var(model.nodes, model.periods, within=pyo.NonNegativeReals)
-    demand = instance.echelon_demand.tolist()
+    demand = (instance.echelon_demand - echelon_given(instance)).tolist()
+    owed_below = _by_echelon(instance, add_backlog(model, instance))
+    in_transit = _in_transit(model, instance)
+
+    def net_echelon_stock(n: int, t: int) -> Any:
+        return model.echelon_stock[n, t] - owed_below.get((n, t), 0) if t >= 0 else 0
 
     @model.Expression(model.nodes, model.periods)
     def stock(m: Any, n: int, t: int) -> Any:
-        return m.echelon_stock[n, t] - sum(m.echelon_stock[child, t] for child in instance.children[n])
+        below = sum(m.echelon_stock[child, t] for child in instance.children[n])
+        return m.echelon_stock[n, t] - below - in_transit.get((n, t), 0)
 
     @model.Constraint(model.nodes, model.periods)
     def balance(m: Any, n: int, t: int) -> Any:
-        opening = m.echelon_stock[n, t - 1] if t else 0
-        return opening + m.order[n, t] - m.echelon_stock[n, t] == demand[n][t]
+        return (
+            net_echelon_stock(n, t - 1) + arriving(m, instance, n, t) - net_echelon_stock(n, t)
+            == demand[n][t]
+        )
 
     @model.Constraint(model.nodes, model.periods)
     def nesting(m: Any, n: int, t: int) -> Any:
         return m.stock[n, t] >= 0 if instance.children[n] else pyo.Constraint.Skip
 
     add_setup_forcing(model, big_m)
+    add_limits(model, instance)
+    # The echelon costs charge goods in transit as if their sender held them, and they pay nothing.
+    refund = pyo.quicksum(float(instance.holding_cost[place]) * sent for place, sent in in_transit.items())
+    holding_cost = weighted_sum(instance.echelon_holding_cost, model.echelon_stock) - refund
     model.cost = pyo.Objective(
-        expr=weighted_sum(instance.echelon_holding_cost, model.echelon_stock) + ordering_cost(model, instance)
+        expr=holding_cost + ordering_cost(model, instance) + backlog_cost(model, instance)
     )
     return model
+
+
+def _by_echelon(instance: Instance, owed: dict[tuple[int, int], Any]) -> dict[tuple[int, int], Any]:
+    """[node, period]: the backlog at and below the node."""
+    terms = defaultdict(list)
+    for (leaf, t), backlog in owed.items():
+        for n in instance.path(leaf):
+            terms[n, t].append(backlog)
+    return {place: pyo.quicksum(backlogs) for place, backlogs in terms.items()}
+
+
+def _in_transit(model: Any, instance: Instance) -> dict[tuple[int, int], Any]:
+    """[node, period]: what the node has sent, and its children have not received at the close."""
+    lead_time = instance.lead_time.tolist()
+    return {
+        (n, t): pyo.quicksum(
+            model.order[child, sent]
+            for child in children
+            for sent in range(max(0, t + 1 - lead_time[child]), t + 1)
+        )
+        for n, children in enumerate(instance.children)
+        if any(lead_time[child] for child in children)
+        for t in model.periods
+    }

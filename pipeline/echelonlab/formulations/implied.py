@@ -11,35 +11,38 @@ import numpy as np
 import pyomo.core as pyo
 
 from echelonlab.formulations import exchange
+from echelonlab.formulations.bounds import useful_stock
 from echelonlab.problem.instance import Instance
 
 Rows = Iterator[tuple[int, int, Any]]
 
 
 def ic1_no_final_stock(model: Any, instance: Instance) -> Rows:
-    """Nothing is left at the end. Holds always, as no cost is negative."""
+    """Nothing is left at the end. Holds where no given stock need be left, as no cost is negative."""
     last = instance.periods - 1
     for n in model.nodes:
-        yield n, last, model.stock[n, last] == 0
+        yield n, last, model.stock[n, last] == 0 if exchange.ends_empty(instance, n) else None
 
 
 def ic2_parent_orders_with_a_child(model: Any, instance: Instance) -> Rows:
-    """A parent orders only when a child does.
+    """A parent orders only when a child does, in the period of the arrival.
 
-    Holds where the parent has no demand of its own in the period, and ordering one period later costs no
-    more for any lot that it could order.
+    Holds where the parent has no demand of its own then, and ordering one period later breaks no limit and
+    costs no more for any lot that it could order.
     """
     for n in model.nodes:
         if instance.children[n]:
-            for t, holds in enumerate(exchange.never_orders_alone(instance, n)):
-                children_ordering = sum(model.setup[child, t] for child in instance.children[n])
-                yield n, t, model.setup[n, t] <= children_ordering if holds else None
+            holds = exchange.never_orders_alone(instance, n)
+            for t, arrival in _deliveries(instance, n):
+                children_ordering = sum(model.setup[child, arrival] for child in instance.children[n])
+                yield n, t, model.setup[n, t] <= children_ordering if holds[t] else None
 
 
 def ic3_stock_cap(model: Any, instance: Instance) -> Rows:
-    """Closing stock is at most the next setup cost over the saving from ordering a unit then.
+    """Closing stock is at most the next setup cost over the saving from ordering a unit then, plus
+    the given stock that may remain.
 
-    Holds where that saving is positive whichever earlier period the stock came in.
+    Holds where that saving is positive whichever earlier period the stock came in, and limits allow it.
     """
     for n in model.nodes:
         for t, cap in enumerate(exchange.stock_caps(instance, n).tolist()):
@@ -49,7 +52,7 @@ def ic3_stock_cap(model: Any, instance: Instance) -> Rows:
 def ic4_order_cap(model: Any, instance: Instance) -> Rows:
     """A leaf's order is at most a stretch's demand plus the surplus that pays for a setup after it.
 
-    Holds where deferring a unit to some later period saves anything.
+    Holds where deferring a unit to some later period saves anything and breaks no limit.
     """
     for n in model.nodes:
         if not instance.children[n]:
@@ -58,11 +61,23 @@ def ic4_order_cap(model: Any, instance: Instance) -> Rows:
 
 
 def ic5_order_on_empty_stock(model: Any, instance: Instance) -> Rows:
-    """A node orders only when its opening stock is 0. Holds always, as costs are concave."""
+    """An order arrives only when the node's stock is 0.
+
+    Holds where no given stock can remain, and either supply is unlimited, as costs are concave, or the stock
+    could join the order at no extra cost.
+    """
+    holds = exchange.orders_on_empty_stock(instance).tolist()
+    largest = np.minimum(useful_stock(instance), instance.storage_limit).tolist()
     for n in model.nodes:
-        for t in range(1, instance.periods):
-            most = float(instance.remaining_demand[n, t])
-            yield n, t, model.stock[n, t - 1] + most * model.setup[n, t] <= most
+        for t, arrival in _deliveries(instance, n):
+            if arrival:
+                stock, most = model.stock[n, arrival - 1], largest[n][arrival - 1]
+                yield n, t, stock + most * model.setup[n, t] <= most if holds[n][t] else None
+
+
+def _deliveries(instance: Instance, node: int) -> Iterator[tuple[int, int]]:
+    """Each period in which the node can order, with that of the arrival."""
+    return enumerate(range(instance.lead_time[node], instance.periods))
 
 
 IMPLIED: dict[str, Callable[[Any, Instance], Rows]] = {
