@@ -10,10 +10,10 @@ from echelonlab.errors import InputError, suggest
 from echelonlab.files.markup import Word
 from echelonlab.files.text import parse_number
 from echelonlab.limits import require_cells
-from echelonlab.problem.instance import ROOT, SERIES, Instance
+from echelonlab.problem.instance import ABSENT, ONE_A_NODE, OPTIONAL_KEYS, ROOT, SERIES, Instance
 
 _FILE_KEYS = ("name", "nodes")
-_NODE_KEYS = ("id", "parent", *SERIES)
+_NODE_KEYS = ("id", "parent", *SERIES, *OPTIONAL_KEYS)
 _REQUIRED_KEYS = ("id", "holding_cost", "setup_cost")
 
 
@@ -36,6 +36,11 @@ def from_document(document: Any, default_name: str = "unnamed") -> Instance:
     for n, node in enumerate(nodes):
         for key in SERIES:
             series[key][n] = read_numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")
+    for key in OPTIONAL_KEYS:
+        for n in (n for n, node in enumerate(nodes) if node.get(key) is not None):
+            if key not in series:
+                series[key] = np.full(len(nodes) if key in ONE_A_NODE else (len(nodes), periods), ABSENT[key])
+            series[key][n] = _optional(key, nodes[n][key], f"node {ids[n]!r}, {key}")
     name = _label(document.get("name", default_name), "name")
     return Instance(name, tuple(ids), tuple(parents), **series)
 
@@ -48,16 +53,35 @@ def to_json(instance: Instance) -> str:
         if instance.parent[n] != ROOT:
             node["parent"] = instance.ids[instance.parent[n]]
         for key in SERIES:
-            values = [
-                int(v) if v.is_integer() and v < 2**53 else v for v in getattr(instance, key)[n].tolist()
-            ]
+            values = _written(getattr(instance, key)[n])
             # A leaf's demand is always a list, as some list must give the horizon.
             if len(set(values)) > 1 or (key == "demand" and not instance.children[n]):
                 node[key] = values
             elif values[0] or key in _REQUIRED_KEYS:
                 node[key] = values[0]
+        for key in instance.uses:
+            if np.any(getattr(instance, key)[n] != ABSENT[key]):
+                values = _written(getattr(instance, key)[n])
+                node[key] = values if len(set(values)) > 1 or key == "receipts" else values[0]
         lines.append("  " + json.dumps(node))
     return f'{{"name": {json.dumps(instance.name)}, "nodes": [\n' + ",\n".join(lines) + "\n]}\n"
+
+
+def _written(values: Any) -> list[float | None]:
+    """JSON has no infinity."""
+    numbers = np.atleast_1d(values).astype(float).tolist()
+    return [None if v == math.inf else int(v) if v.is_integer() and v < 2**53 else v for v in numbers]
+
+
+def _optional(key: str, value: Any, place: str) -> float | list[float]:
+    if key in ONE_A_NODE:
+        return _number(value, place)
+    if isinstance(value, list):
+        return read_numbers([ABSENT[key] if entry is None else entry for entry in value], place)
+    number = _number(value, place)
+    if key == "receipts" and number:
+        raise InputError(f"{place}: expected a list, with what arrives in each period, got {number:g}")
+    return number
 
 
 def _require_keys(mapping: Any, place: str, valid: tuple[str, ...], required: tuple[str, ...]) -> None:
@@ -93,8 +117,8 @@ def _horizon(ids: list[str], nodes: list[dict[str, Any]]) -> int:
     lists = [
         (f"node {node_id!r}, {key}", len(node[key]))
         for node_id, node in zip(ids, nodes, strict=True)
-        for key in SERIES
-        if isinstance(node.get(key), list)
+        for key in (*SERIES, *OPTIONAL_KEYS)
+        if isinstance(node.get(key), list) and key not in ONE_A_NODE
     ]
     if not lists:
         raise InputError("no list gives the number of periods; write a demand as a list, one value a period")
@@ -120,7 +144,7 @@ def _number(value: Any, place: str) -> float:
     try:
         return float(number)
     except OverflowError:
-        return math.inf
+        return math.inf if number > 0 else -math.inf
 
 
 def _shown(value: Any) -> str:
