@@ -1,7 +1,8 @@
 """The multi-commodity model: each (node, period) demand flows down its own path from the root.
 
 Flows are shares of a commodity, from 0 to 1, so no row needs a large M. An arc is indexed
-(demand node, due period, node, period).
+(demand node, due period, node, period). Without the optional keys there are only `share_ordered` and
+`share_held`.
 """
 
 from collections import defaultdict
@@ -11,60 +12,137 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from echelonlab.formulations.commodities import Commodity, Mask, commodities
-from echelonlab.formulations.common import new_model, ordering_cost
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.commodities import Commodity, commodities
+from echelonlab.formulations.common import backlog_cost, backlog_places, new_model, ordering_cost
+from echelonlab.formulations.leeway import Mask, leeway
+from echelonlab.formulations.supply_line import net_demand
+from echelonlab.formulations.surplus import add_surplus_flow
+from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import Instance
 
 Arc = tuple[int, int, int, int]
+Goods = dict[tuple[int, int], Commodity]
+Terms = dict[tuple[int, int], list[Any]]
 
 
 def multicommodity_model(instance: Instance, preprocess: bool) -> Any:
-    goods = {(good.path[-1], good.due): good for good in commodities(instance, preprocess)}
-    order_arcs = [arc for good in goods.values() for arc in _arcs(good, good.may_order)]
-    hold_arcs = [arc for good in goods.values() for arc in _arcs(good, good.may_hold)]
+    netting = net_demand(instance)
+    goods = {(good.line.path[-1], good.due): good for good in commodities(instance, netting, preprocess)}
+    if not all(good.may_order.any() or good.may_draw.any() for good in goods.values()):
+        raise Unsupported(why_infeasible(instance) or "some demand can be met only within rounding")
 
     model = new_model(instance)
-    model.share_ordered = pyo.Var(order_arcs, within=pyo.NonNegativeReals)
-    model.share_held = pyo.Var(hold_arcs, within=pyo.NonNegativeReals)
-    ordered, held = dict(model.share_ordered.items()), dict(model.share_held.items())
+    _add_commodity_flows(model, instance, goods)
+    units_ordered, units_held = _units(goods, model.share_ordered), _units(goods, model.share_held)
+    if instance.given.any():
+        add_surplus_flow(model, instance, netting, _units(goods, model.share_drawn))
+        for terms, surplus in (units_ordered, model.surplus_ordered), (units_held, model.surplus_held):
+            for place, units in surplus.items():
+                terms[place].append(units)
 
-    paths = {good.path[-1]: good.path for good in goods.values()}
-    next_below = {k: dict(pairwise(path)) for k, path in paths.items()}
-
-    def balance(_: Any, k: int, due: int, n: int, t: int) -> Any:
-        arriving = held.get((k, due, n, t - 1), 0) + ordered.get((k, due, n, t), 0)
-        kept = held.get((k, due, n, t), 0)
-        if n == k:
-            return arriving - kept == (1 if t == due else 0)
-        return arriving - kept - ordered.get((k, due, next_below[k][n], t), 0) == 0
-
-    visited = sorted({*order_arcs, *((k, due, n, t + 1) for k, due, n, t in hold_arcs)})
-    model.balance = pyo.Constraint(visited, rule=balance)
-    model.setup_forcing = pyo.Constraint(
-        order_arcs, rule=lambda m, k, due, n, t: ordered[k, due, n, t] <= m.setup[n, t]
-    )
-
-    units_ordered, units_held = _units(goods, ordered), _units(goods, held)
     model.order_total = pyo.Constraint(
         model.nodes, model.periods, rule=lambda m, n, t: m.order[n, t] == pyo.quicksum(units_ordered[n, t])
     )
     model.stock = pyo.Expression(
         model.nodes, model.periods, rule=lambda _, n, t: pyo.quicksum(units_held[n, t])
     )
+    units_owed = _units(goods, model.share_owed)
+    model.backlog = pyo.Expression(
+        backlog_places(instance), rule=lambda _, n, t: pyo.quicksum(units_owed[n, t])
+    )
+    _add_limits(model, instance, units_held)
+
     holding_cost = pyo.quicksum(
         float(instance.holding_cost[n, t]) * model.stock[n, t] for n, t in model.stock
     )
-    model.cost = pyo.Objective(expr=holding_cost + ordering_cost(model, instance))
+    model.cost = pyo.Objective(
+        expr=holding_cost + backlog_cost(model, instance) + ordering_cost(model, instance)
+    )
+    model.notes = _notes(goods)
     return model
 
 
-def _arcs(good: Commodity, allowed: Mask) -> list[Arc]:
-    return [(good.path[-1], good.due, good.path[level], t) for level, t in np.argwhere(allowed).tolist()]
+def _add_commodity_flows(model: Any, instance: Instance, goods: Goods) -> None:
+    most_share: dict[Arc, float] = {}
+    hold_arcs, draw_arcs, owe_arcs = [], [], []
+    for good in goods.values():
+        order_arcs = _arcs(good, good.may_order, good.line.order_shift)
+        most_share.update(zip(order_arcs, good.most_share[good.may_order].tolist(), strict=True))
+        hold_arcs += _arcs(good, good.may_hold, good.line.stock_shift)
+        if instance.uses:
+            draw_arcs += _arcs(good, good.may_draw, good.line.stock_shift)
+            owe_arcs += _arcs(good, good.may_owe, good.line.stock_shift)
+
+    model.share_ordered = pyo.Var(list(most_share), within=pyo.NonNegativeReals)
+    model.share_held = pyo.Var(hold_arcs, within=pyo.NonNegativeReals)
+    model.share_drawn = pyo.Var(draw_arcs, within=pyo.NonNegativeReals)  # from given stock
+    model.share_owed = pyo.Var(owe_arcs, within=pyo.NonNegativeReals)
+    ordered, held = dict(model.share_ordered.items()), dict(model.share_held.items())
+
+    # Besides orders and stock: given stock, and backlog, which carries a late delivery back to `due`.
+    other_inflow = dict(model.share_drawn.items())
+    for (k, due, n, t), owed in model.share_owed.items():
+        other_inflow[k, due, n, t] = other_inflow.get((k, due, n, t), 0) + owed
+        other_inflow[k, due, n, t + 1] = other_inflow.get((k, due, n, t + 1), 0) - owed
+
+    lines = {k: good.line for (k, _), good in goods.items()}
+    next_below = {k: dict(pairwise(line.path)) for k, line in lines.items()}
+    lead_time = instance.lead_time.tolist()
+
+    def balance(_: Any, k: int, due: int, n: int, t: int) -> Any:
+        arriving = held.get((k, due, n, t - 1), 0) + ordered.get((k, due, n, t - lead_time[n]), 0)
+        if (k, due, n, t) in other_inflow:
+            arriving = arriving + other_inflow[k, due, n, t]
+        kept = held.get((k, due, n, t), 0)
+        if n == k:
+            return arriving - kept == (1 if t == due else 0)
+        return arriving - kept - ordered.get((k, due, next_below[k][n], t), 0) == 0
+
+    visited = {(k, due, n, t + lead_time[n]) for k, due, n, t in ordered}
+    visited.update(((k, due, n, t + 1) for k, due, n, t in hold_arcs), other_inflow)
+    model.balance = pyo.Constraint(sorted(visited), rule=balance)
+    model.setup_forcing = pyo.Constraint(
+        list(ordered),
+        rule=lambda m, k, due, n, t: ordered[k, due, n, t] <= most_share[k, due, n, t] * m.setup[n, t],
+    )
 
 
-def _units(
-    goods: dict[tuple[int, int], Commodity], shares: dict[Arc, Any]
-) -> dict[tuple[int, int], list[Any]]:
+def _add_limits(model: Any, instance: Instance, units_held: Terms) -> None:
+    """The rows that bind commodities together. A storage limit also bounds the order that fills it."""
+    stores = np.isfinite(instance.storage_limit)
+    limited = np.isfinite(instance.capacity) | stores.any(axis=1, keepdims=True)
+    most = leeway(instance).largest_orders
+    model.capacity = pyo.Constraint(
+        list(map(tuple, np.argwhere(limited).tolist())),
+        rule=lambda m, n, t: m.order[n, t] <= float(most[n, t]) * m.setup[n, t],
+    )
+    model.storage_limit = pyo.Constraint(
+        [(n, t) for n, t in np.argwhere(stores).tolist() if units_held[n, t]],
+        rule=lambda m, n, t: m.stock[n, t] <= float(instance.storage_limit[n, t]),
+    )
+
+
+def _notes(goods: Goods) -> tuple[str, ...]:
+    tests = [good.tests for good in goods.values() if good.tests]
+    left_out = {
+        "route test left out": sum(not test.tests_routes for test in tests),
+        "lot test left out": sum(not test.tests_lots for test in tests),
+        "lot test weakened": sum(test.tests_lots and not test.whole_lots for test in tests),
+    }
+    return tuple(
+        f"preprocessing: {what} for {count} of {len(tests)} commodities"
+        for what, count in left_out.items()
+        if count
+    )
+
+
+def _arcs(good: Commodity, allowed: Mask, shift: list[int]) -> list[Arc]:
+    path = good.line.path
+    return [(path[-1], good.due, path[level], t - shift[level]) for level, t in np.argwhere(allowed).tolist()]
+
+
+def _units(goods: Goods, shares: Any) -> Terms:
     terms = defaultdict(list)
     for (k, due, n, t), share in shares.items():
         terms[n, t].append(goods[k, due].quantity * share)

@@ -5,6 +5,7 @@ import numpy as np
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.commodities import commodities
 from echelonlab.formulations.spec import ModelSpec
+from echelonlab.formulations.supply_line import last_chance, net_demand
 from echelonlab.limits import MOST_VARIABLES
 from echelonlab.problem.instance import ROOT, Instance
 
@@ -24,16 +25,19 @@ def require_buildable(instance: Instance, spec: ModelSpec) -> None:
     if variables > MOST_VARIABLES:
         raise Unsupported(
             f"the model is too large to build: about {variables:,} variables and"
-            f" {variables * _BYTES_A_VARIABLE / 1e9:,.0f} GB, and the limit is {MOST_VARIABLES:,} variables;"
-            " use solver tree"
+            f" {variables * _BYTES_A_VARIABLE / 1e9:,.0f} GB, and the limit is {MOST_VARIABLES:,} variables"
+            + ("" if instance.uses else "; use solver tree")
         )
 
 
 def _arcs(instance: Instance, preprocess: bool) -> int:
-    levels = np.ones(instance.size)
+    """An upper bound, or the exact count where that decides and is quick to find."""
+    netting = net_demand(instance)
+    # [node, period]: a commodity's arcs up to that period: to order, to hold or owe, and to draw given stock.
+    arcs = np.cumsum(2 + (netting.given > 0), axis=1)
     for node in instance.top_down:
-        levels[node] += levels[instance.parent[node]] if instance.parent[node] != ROOT else 0
-    most = int(2 * levels @ (instance.demand > 0) @ np.arange(1, instance.periods + 1))
-    if preprocess and MOST_VARIABLES < most < 20 * MOST_VARIABLES:
-        return sum(int(good.may_order.sum() + good.may_hold.sum()) for good in commodities(instance, True))
-    return most
+        arcs[node] += arcs[instance.parent[node]] if instance.parent[node] != ROOT else 0
+    most = int(np.take_along_axis(arcs, last_chance(instance), axis=1)[netting.demand > 0].sum())
+    if (preprocess or instance.uses) and MOST_VARIABLES < most < 20 * MOST_VARIABLES:
+        most = sum(good.arc_count for good in commodities(instance, netting, preprocess))
+    return most + (2 * instance.demand.size if instance.given.any() else 0)
