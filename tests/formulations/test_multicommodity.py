@@ -14,8 +14,10 @@ from echelonlab.formulations.export import model_text
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.multicommodity import multicommodity_model
 from echelonlab.formulations.spec import ModelSpec
+from echelonlab.problem.checker import check_plan
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import ONE_A_NODE, OPTIONAL_KEYS, Instance
+from echelonlab.problem.noise import remove_noise
 from support import CASES, assert_optimum, needs_cases, run_model
 from wider import enumerated, wider_instance
 
@@ -23,13 +25,17 @@ TIMES = 20 if os.environ.get("THOROUGH") else 1
 MODEL = ModelSpec("multicommodity")
 
 
-def least_cost(matrix, relaxed=False):
+def solved(matrix, relaxed=False):
     rows = LinearConstraint(matrix.rows, matrix.row_lower, matrix.row_upper)
     whole = matrix.binary & (not relaxed)
     options = {"mip_rel_gap": 0}
     return milp(
         matrix.cost, constraints=rows, integrality=whole, bounds=Bounds(0, matrix.upper), options=options
-    ).fun
+    )
+
+
+def least_cost(matrix, relaxed=False):
+    return solved(matrix, relaxed).fun
 
 
 def shop(demand=(10, 20, 40), **keys):
@@ -78,9 +84,10 @@ def test_the_optimum_equals_enumeration(ics, preprocess):
     for seed in range(40 * TIMES):
         instance = wider_instance(seed + 10_000 * (len(ics) + preprocess))
         if (optimum := enumerated(instance)[0]) is not None:
-            assert_optimum(
-                run_model(instance, "highs", "multicommodity", ics, preprocess=preprocess), optimum
-            )
+            matrix = build_matrix(instance, replace(MODEL, ics=ics, preprocess=preprocess))
+            result = solved(matrix)
+            plan = check_plan(instance, remove_noise(instance, matrix.orders(result.x)))
+            assert (result.fun, plan.cost) == pytest.approx((optimum, optimum), abs=1e-4), instance.name
 
 
 def test_the_optimum_equals_the_conventional_models():
