@@ -80,6 +80,8 @@ def owed_on_opening(instance: Instance) -> Floats:
 
 def by_order_period(by_arrival: Floats, lead_time: int) -> Floats:
     """0 for an order that would arrive after the horizon."""
+    if not lead_time:
+        return by_arrival
     return np.append(by_arrival[lead_time:], np.zeros(min(lead_time, len(by_arrival))))
 
 

@@ -57,7 +57,9 @@ def never_orders_alone(instance: Instance, node: int) -> Mask:
     smallest_lot = np.minimum(least_orders(instance)[node], largest)
     least_saving = np.minimum(saving * smallest_lot, saving * largest)
     setup_rise = _one_later(instance.setup_cost[node]) - instance.setup_cost[node]
-    can_wait = np.diagonal(_can_delay(instance, node)) & (setup_rise <= least_saving)
+    can_wait = setup_rise <= least_saving
+    if instance.uses:
+        can_wait &= np.diagonal(_can_delay(instance, node))
     no_demand = by_order_period(instance.demand[node], instance.lead_time[node]) == 0
     return no_demand & (can_wait | (largest == 0))
 
@@ -117,7 +119,7 @@ def least_orders(instance: Instance) -> Floats:
     if not instance.uses:
         return instance.smallest_demand
     least = instance.smallest_demand.copy()
-    for leaf in np.flatnonzero(leeway(instance).owed_on_opening.any(axis=1)):
+    for leaf in np.flatnonzero(leeway(instance).owed_on_opening.any(axis=1)).tolist():
         path = list(instance.path(leaf))
         least[path] = np.minimum(least[path], instance.smallest_demand[leaf, 0])
     # An extreme flow of whole quantities is whole.
@@ -142,6 +144,8 @@ def _can_delay(instance: Instance, node: int) -> Mask:
 def _possible_savings(instance: Instance, node: int) -> Floats:
     """As `delay_savings`, with -inf where a limit may be in the way."""
     savings = delay_savings(instance, node)
+    if not instance.uses:
+        return savings
     return np.where(_can_delay(instance, node) | np.isnan(savings), savings, -np.inf)
 
 
@@ -163,4 +167,4 @@ def _break_even(setup_cost: Floats, saving: Floats) -> Floats:
 
 
 def _one_later(series: Floats) -> Floats:
-    return np.append(series[1:], series[-1])
+    return np.concatenate((series[1:], series[-1:]))

@@ -71,15 +71,17 @@ def build_model(
     if set(spec.ics) - set(LINEAR_ICS):
         raise Unsupported("IC6 is a domain with holes and has no linear form; use solver hybrid, cp or cpsat")
     require_buildable(instance, spec)
+    notes: tuple[str, ...] = ()
     if spec.builder is not None:
         model = custom_model(instance, spec.builder)
     elif spec.formulation == "multicommodity":
         model = multicommodity_model(instance, spec.preprocess)
+        notes = model.notes
     else:
         big_m = big_m_values(instance, spec.big_m)
         paper_model = {"conventional": conventional_model, "echelon": echelon_model}[spec.formulation]
         model = paper_model(instance, big_m if caps is None else np.minimum(big_m, caps))
-    notes = add_implied_constraints(model, instance, spec.ics)
+    notes = (*add_implied_constraints(model, instance, spec.ics), *notes)
     add_custom_constraints(model, instance, spec.own_ics)
     return model, notes
 

@@ -1,0 +1,26 @@
+"""Instances with the optional keys that have a plan, each with its optimum by enumeration."""
+
+import itertools
+import os
+from dataclasses import replace
+from functools import cache
+
+from wider import enumerated, wider_instance
+
+THOROUGH = bool(os.environ.get("THOROUGH"))
+
+
+@cache
+def _solved(seed):
+    instance = wider_instance(seed)
+    optimum = enumerated(instance)[0]
+    if optimum is None or seed % 2:
+        return instance, optimum
+    # The same problem in tenths of a unit, so that an order below 1 is needed.
+    quantities = ("demand", "opening_stock", "receipts", "capacity", "storage_limit", "setup_cost")
+    return replace(instance, **{key: getattr(instance, key) / 10 for key in quantities}), optimum / 10
+
+
+def feasible_wider(count):
+    solved = map(_solved, itertools.count(5000))
+    return itertools.islice((pair for pair in solved if pair[0].uses and pair[1] is not None), count)
