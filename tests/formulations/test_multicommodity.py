@@ -14,10 +14,8 @@ from echelonlab.formulations.export import model_text
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.multicommodity import multicommodity_model
 from echelonlab.formulations.spec import ModelSpec
-from echelonlab.problem.checker import check_plan
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import ONE_A_NODE, OPTIONAL_KEYS, Instance
-from echelonlab.problem.noise import remove_noise
 from support import CASES, assert_optimum, needs_cases, run_model
 from wider import enumerated, wider_instance
 
@@ -25,17 +23,13 @@ TIMES = 20 if os.environ.get("THOROUGH") else 1
 MODEL = ModelSpec("multicommodity")
 
 
-def solved(matrix, relaxed=False):
+def least_cost(matrix, relaxed=False):
     rows = LinearConstraint(matrix.rows, matrix.row_lower, matrix.row_upper)
     whole = matrix.binary & (not relaxed)
     options = {"mip_rel_gap": 0}
     return milp(
         matrix.cost, constraints=rows, integrality=whole, bounds=Bounds(0, matrix.upper), options=options
-    )
-
-
-def least_cost(matrix, relaxed=False):
-    return solved(matrix, relaxed).fun
+    ).fun
 
 
 def shop(demand=(10, 20, 40), **keys):
@@ -84,10 +78,9 @@ def test_the_optimum_equals_enumeration(ics, preprocess):
     for seed in range(40 * TIMES):
         instance = wider_instance(seed + 10_000 * (len(ics) + preprocess))
         if (optimum := enumerated(instance)[0]) is not None:
-            matrix = build_matrix(instance, replace(MODEL, ics=ics, preprocess=preprocess))
-            result = solved(matrix)
-            plan = check_plan(instance, remove_noise(instance, matrix.orders(result.x)))
-            assert (result.fun, plan.cost) == pytest.approx((optimum, optimum), abs=1e-4), instance.name
+            assert_optimum(
+                run_model(instance, "highs", "multicommodity", ics, preprocess=preprocess), optimum
+            )
 
 
 def test_the_optimum_equals_the_conventional_models():
@@ -152,3 +145,11 @@ def test_the_size_guard_never_lets_a_larger_model_through(monkeypatch):
             with monkeypatch.context() as patch, pytest.raises(Unsupported, match="too large"):
                 patch.setattr(size, "MOST_VARIABLES", variables - 1)
                 build_matrix(instance, MODEL)
+
+
+def test_a_claim_short_by_the_solvers_tolerance_is_not_incorrect():
+    assert_optimum(run_model(wider_instance(525), "highs", "multicommodity", preprocess=False), 1)
+
+
+def test_what_preprocessing_leaves_out_is_noted():
+    assert "preprocess" in " ".join(build_matrix(shop(capacity=45), MODEL).ic_notes)

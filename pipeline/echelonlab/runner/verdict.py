@@ -3,6 +3,8 @@
 import json
 from functools import partial
 
+import numpy as np
+
 from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.noise import remove_noise
@@ -39,11 +41,12 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         return row | _incorrect(f"the plan is not feasible: {shortage}", cause("lacks a row of the problem"))
 
     cost, claimed, bound = plan.cost, row["claimed_objective"], row["bound"]
+    slack = _worth_of_a_tolerance(instance, cost)
     row["objective"] = cost
     row["orders"] = json.dumps(
         dict(zip(instance.ids, plan.orders.tolist(), strict=True)), separators=(",", ":")
     )
-    if claimed is not None and exceeds(cost, claimed):
+    if claimed is not None and exceeds(cost - slack, claimed):
         return row | _incorrect(
             f"the plan costs {cost:.10g}, but the solver claims {claimed:.10g}", cause("leaves a cost out")
         )
@@ -58,12 +61,21 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         row["gap"] = (cost - max(row["bound"], 0.0)) / cost if cost else 0.0
     if (root := History.known(outcome.root_bound)) is not None and not exceeds(root, cost):
         row["root_bound"] = min(root, cost)
-    if outcome.status == "optimal" and row.get("gap", 1.0) > settings.gap + COST_TOLERANCE:
+    allowed = settings.gap + COST_TOLERANCE + (slack / cost if cost else 0.0)
+    if outcome.status == "optimal" and row.get("gap", 1.0) > allowed:
         return row | _incorrect(
             f"the solver claims an optimum of {cost:.10g}, but its bound is {bound}",
             cause("leaves a cost out"),
         )
     return row | {"verified": True}
+
+
+def _worth_of_a_tolerance(instance: Instance, cost: float) -> float:
+    """Under the optional keys a solver may ship 1e-6 of a unit too little, which shows in a tiny cost."""
+    if not instance.uses:
+        return 0.0
+    rates = np.stack([instance.holding_cost, instance.unit_cost, instance.backlog_cost])
+    return min(2e-6 * float(rates[np.isfinite(rates)].max()), 1e-5 * cost)
 
 
 def _incorrect(fault: str, cause: str | None) -> Row:
@@ -82,5 +94,6 @@ def _likely_cause(instance: Instance, settings: Settings, of_users_model: str) -
         return "check big_m and the scale of the data against the solver's tolerances"
     return (
         f"total demand is {spread:.2g} times the smallest, so most likely an order passed a big-M row"
-        " on a setup variable within the solver's integrality tolerance of 0. Use solver tree"
+        " on a setup variable within the solver's integrality tolerance of 0."
+        + (" Use solver auto" if settings.solver != "auto" else "")
     )
