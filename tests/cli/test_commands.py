@@ -36,9 +36,9 @@ def test_json_is_one_object_and_nothing_else():
     assert {len(orders) for orders in row["orders"].values()} == {12}
 
 
-def test_the_default_solver_is_tree_and_prints_the_costs(cli):
+def test_the_default_solver_is_auto_and_prints_the_costs(cli):
     out = cli("solve", "example").out
-    assert "; tree" in out and "Total cost 135,700 = setup" in out
+    assert "; auto" in out and "Total cost 135,700 = setup" in out
 
 
 def test_no_checked_plan_is_exit_code_1(cli):

@@ -72,8 +72,9 @@ def _print_result(result: Result) -> None:
             facts.append(f"{label} {row[name]:,.9g}")
     if row["gap"] is not None:
         facts.append(f"gap {row['gap']:.4%}")
-    if row["solve_seconds"] is not None:
-        facts.append(f"built in {row['build_seconds']:.3f} s, solved in {row['solve_seconds']:.3f} s")
+    steps = (("built", row["build_seconds"]), ("solved", row["solve_seconds"]))
+    if timings := [f"{step} in {seconds:.3f} s" for step, seconds in steps if seconds is not None]:
+        facts.append(", ".join(timings))
     print("; ".join(facts))
     for note in filter(None, (row["ic_notes"], row["message"])):
         print(printable(note))

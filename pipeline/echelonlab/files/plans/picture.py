@@ -14,6 +14,8 @@ from echelonlab.problem.instance import ROOT, Instance
 _MOST_NODES = 40
 _MOST_TICKS = 18
 _LONGEST_NAME = 24
+# A limit of more than this many times a node's largest quantity would flatten the rest.
+_FARTHEST_LIMIT = 4
 
 
 def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
@@ -24,7 +26,7 @@ def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
         layout = figure.add_gridspec(len(depths), 2, width_ratios=(1, 3.2))
         panels = [figure.add_subplot(layout[row, 1]) for row in range(len(depths))]
         for axes, node in zip(panels, depths, strict=True):
-            _draw_series(axes, plan, node)
+            _draw_series(axes, instance, plan, node)
         ticks = range(0, instance.periods, -(-instance.periods // _MOST_TICKS))
         names = [_short(instance.period_names[t]) for t in ticks]
         slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if max(map(len, names)) > 4 else {}
@@ -32,7 +34,12 @@ def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
         _draw_tree(figure.add_subplot(layout[:, 0]), instance, dict(zip(depths, panels, strict=True)), depths)
         cut = f"; the top {len(depths)} of {instance.size:,} nodes" if len(depths) < instance.size else ""
         figure.suptitle(f"{_short(instance.name, 60)}: total cost {plan.cost:,.10g}{cut}")
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=2)
+        drawn = {
+            label: handle
+            for axes in panels
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        figure.legend(drawn.values(), drawn.keys(), loc="outside lower right", ncols=len(drawn))
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=110)
 
@@ -49,21 +56,32 @@ def _shown_nodes(instance: Instance) -> dict[int, int]:
     return depths
 
 
-def _draw_series(axes: Any, plan: Plan, node: int) -> None:
-    periods = np.arange(plan.orders.shape[1])
-    axes.bar(periods, plan.orders[node], width=0.6, color=COLOURS[0], label="order")
-    marker = "o" if len(periods) <= 60 else ""
-    axes.plot(
-        periods,
-        plan.stock[node],
-        color=COLOURS[1],
-        marker=marker,
-        markersize=3,
-        label="closing stock",
-        clip_on=False,
-    )
-    axes.set(xlim=(-0.6, len(periods) - 0.4), ylim=(0, 1.1 * plan.orders[node].max() or 1), xticks=[])
-    axes.yaxis.get_major_locator().set_params(nbins=2)
+def _draw_series(axes: Any, instance: Instance, plan: Plan, node: int) -> None:
+    periods, orders, stock = np.arange(instance.periods), plan.orders[node], plan.stock[node]
+    demand, backlog = instance.demand[node], plan.backlog[node]
+    marks = {"markersize": 3 if len(periods) <= 60 else 0, "clip_on": False}
+    axes.bar(periods, orders, width=0.6, color=COLOURS[0], label="order")
+    arrivals = instance.receipts[node] + np.roll(orders, instance.lead_time[node])  # the last orders are 0
+    if instance.lead_time[node] or instance.receipts[node].any():
+        axes.bar(periods, arrivals, width=0.3, color=COLOURS[5], label="arrival")
+    if backlog.any():
+        axes.bar(periods, -backlog, width=0.6, color=COLOURS[3], label="backlog (below 0)")
+    if demand.any():
+        axes.plot(periods, demand, color=COLOURS[6], linestyle=":", marker="x", label="demand", **marks)
+    axes.plot(periods, stock, color=COLOURS[1], marker="o", label="closing stock", **marks)
+
+    top = max(values.max() for values in (orders, arrivals, demand, stock)) or 1
+    for label, limit, colour, dashes in (
+        ("capacity", instance.capacity[node], COLOURS[2], "--"),
+        ("storage limit", instance.storage_limit[node], COLOURS[4], "-."),
+    ):
+        if (near := limit <= _FARTHEST_LIMIT * top).any():
+            edges = np.repeat(periods, 2) + np.tile([-0.5, 0.5], len(periods))
+            steps = np.repeat(np.where(near, limit, np.nan), 2)
+            axes.plot(edges, steps, color=colour, linestyle=dashes, label=label, clip_on=False, zorder=3)
+    top = max(top, *(np.nanmax(line.get_ydata()) for line in axes.lines))
+    axes.set(xlim=(-0.6, len(periods) - 0.4), ylim=(-1.1 * backlog.max(), 1.1 * top), xticks=[])
+    axes.yaxis.get_major_locator().set_params(nbins=3 if backlog.any() else 2)
 
 
 def _draw_tree(axes: Any, instance: Instance, panels: dict[int, Any], depths: dict[int, int]) -> None:

@@ -16,7 +16,7 @@ from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.tables.periods import same_dates
 from echelonlab.files.tables.sources import TABLE_ENDINGS, read_table
 from echelonlab.files.text import Dialect, decode, in_file, read_bytes
-from echelonlab.problem.instance import LARGEST_VALUE, Floats, Instance
+from echelonlab.problem.instance import LARGEST_VALUE, OPTIONAL_KEYS, Floats, Instance
 
 ORDERS_SHEET = "orders"
 _ENDINGS = (*TABLE_ENDINGS, ".txt", *MARKUP_PARSERS)
@@ -56,7 +56,8 @@ def orders_of(mapping: Any, instance: Instance) -> Floats:
 
 def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
     # A planner may well type orders over the demand in a copy of the instance's table.
-    grid.require_only(("node", "period", "order", "parent", "holding_cost", "setup_cost", "unit_cost"))
+    costs = ("holding_cost", "setup_cost", "unit_cost")
+    grid.require_only(("node", "period", "order", "parent", *costs, *OPTIONAL_KEYS))
     periods, nodes = arrange(grid, "order")
     _require_same_periods(periods, instance)
     numbers = NumberReader(

@@ -59,13 +59,15 @@ def _workbook(instance: Instance, plan: Plan) -> bytes:
 
     if instance.periods >= _MOST_COLUMNS:
         raise InputError(f"a workbook has no room for {instance.periods:,} periods; write .csv or .json")
-    costs = [plan.setup_costs, plan.holding_costs, plan.unit_costs]
+    by_period = {ORDERS_SHEET: plan.orders, "stock": plan.stock}
+    costs = {"setup": plan.setup_costs, "holding": plan.holding_costs, "unit": plan.unit_costs}
+    if "backlog_cost" in instance.uses:
+        by_period["backlog"], costs["backlog"] = plan.backlog, plan.backlog_costs
     sheets: dict[str, Any] = {
-        ORDERS_SHEET: _by_period(instance, plan.orders),
-        "stock": _by_period(instance, plan.stock),
+        **{title: _by_period(instance, values) for title, values in by_period.items()},
         "costs": [
-            ["node", "setup", "holding", "unit"],
-            *zip(instance.ids, *(c.tolist() for c in costs), strict=True),
+            ["node", *costs],
+            *zip(instance.ids, *(c.tolist() for c in costs.values()), strict=True),
         ],
     }
     book, file = Workbook(write_only=True), io.BytesIO()

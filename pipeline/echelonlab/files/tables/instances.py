@@ -1,6 +1,7 @@
 """An instance from a table."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -8,15 +9,16 @@ from echelonlab.errors import InputError, suggest
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import NodeRows, arrange
 from echelonlab.files.tables.numbers import NumberReader
+from echelonlab.files.tables.optional import optional_columns, read_optional
 from echelonlab.files.text import Dialect
-from echelonlab.problem.instance import ROOT, SERIES, Instance
+from echelonlab.problem.instance import OPTIONAL_KEYS, ROOT, SERIES, Instance
 
 _COSTS = ("holding_cost", "setup_cost", "unit_cost")
 _SUM_ROW = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe|gesamt\w*|totaal|totale|average", re.IGNORECASE)
 
 
 def instance_from_table(grid: Grid, name: str, dialect: Dialect) -> Instance:
-    grid.require_only(("node", "parent", "period", *SERIES))
+    grid.require_only(("node", "parent", "period", *SERIES, *OPTIONAL_KEYS))
     for key in ("holding_cost", "setup_cost"):
         _require_column(grid, key)
     if len({row[grid.named["node"]].text for row in grid.rows}) > 1:
@@ -30,8 +32,9 @@ def instance_from_table(grid: Grid, name: str, dialect: Dialect) -> Instance:
 
     costs = {key: grid.named[key] for key in _COSTS if key in grid.named}
     demands = [cell for node in nodes.values() for cell in node.quantities]
-    numbers = NumberReader(grid.cells(costs.values()) + demands, grid.delimiter, dialect.decimal)
-    series = {key: np.zeros((len(nodes), len(periods))) for key in SERIES}
+    columns = (costs | optional_columns(grid)).values()
+    numbers = NumberReader(grid.cells(columns) + demands, grid.delimiter, dialect.decimal)
+    series: dict[str, Any] = {key: np.zeros((len(nodes), len(periods))) for key in SERIES}
     for n, node in enumerate(nodes.values()):
         for key, column in costs.items():
             cells = [row[column] for row in node.rows]
@@ -41,6 +44,7 @@ def instance_from_table(grid: Grid, name: str, dialect: Dialect) -> Instance:
             series[key][n] = [numbers.read(cell, what, optional) for cell in cells]
         what = f"the demand of node {node.id}"
         series["demand"][n] = [numbers.read(cell, what) for cell in node.quantities] or 0.0
+    series |= read_optional(grid, list(nodes.values()), len(periods), numbers)
     return Instance(name, tuple(nodes), tuple(parents), **series, period_names=tuple(p.text for p in periods))
 
 

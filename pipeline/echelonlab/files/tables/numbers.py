@@ -38,7 +38,7 @@ class NumberReader:
         if cell.value == "" and not may_be_empty:
             raise cell.fault(f"{what} is empty; write 0 if there is none")
         if isinstance(cell.value, str):
-            number = 0.0 if _bare(cell) in ("", *_DASHES) else _reading(_bare(cell), self._mark)
+            number = 0.0 if cell.value == "" or is_dash(cell) else _reading(_bare(cell), self._mark)
         else:
             number = cell.value
         if number is None:
@@ -46,6 +46,10 @@ class NumberReader:
         if not 0 <= number <= LARGEST_VALUE:
             raise cell.fault(f"{what} is {'negative' if number < 0 else 'too large'}: {cell}")
         return float(number)
+
+
+def is_dash(cell: Cell) -> bool:
+    return cell.value != "" and _bare(cell) in ("", *_DASHES)
 
 
 def _bare(cell: Cell) -> str:

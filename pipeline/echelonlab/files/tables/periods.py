@@ -35,7 +35,8 @@ _MONTH_OF = {
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKDAY_OF = {name[:length]: day for day, name in enumerate(_WEEKDAYS, start=1) for length in (3, 4, 5, 9)}
 _NEVER_A_PERIOD = re.compile(
-    r"\b(total|sum|summe|gesamt|avg|average|mean|note|comment|unnamed|cost|stock)s?\b"
+    r"\b(total|sum|summe|gesamt|avg|average|mean|note|comment|unnamed|cost|stock"
+    r"|backlog|lead|receipt|capacity|limit)s?\b"
 )
 # After so many half-years, quarters, months, four-week periods or weeks, a count starts again at 1.
 _CYCLES = (2, 4, 12, 13, 52, 53)
