@@ -34,11 +34,11 @@ stages:
 
   paper:
     foreach:
-      paper-mip: {params: mip, solver: highs, adapter: highs.py, uses: options.py, settings: "${mip}"}
-      paper-hybrid: {params: hybrid, solver: hybrid, adapter: hybrid, uses: scip.py, settings: "${hybrid}"}
-      paper-cp: {params: cp, solver: cp, adapter: cpsat.py, uses: scaling.py, settings: "${cp}"}
-      ic-ablation: {params: ablation, solver: highs, adapter: highs.py, uses: options.py, settings: "${ablation}"}
-      echelon-gain: {params: gain, solver: scip, adapter: scip.py, uses: options.py, settings: "${gain}"}
+      paper-mip: {params: mip, solver: highs, adapter: highs.py, uses: options.py, also: base.py, settings: "${mip}"}
+      paper-hybrid: {params: hybrid, solver: hybrid, adapter: hybrid, uses: scip.py, also: empty_stock.py, settings: "${hybrid}"}
+      paper-cp: {params: cp, solver: cp, adapter: cpsat.py, uses: scaling.py, also: empty_stock.py, settings: "${cp}"}
+      ic-ablation: {params: ablation, solver: highs, adapter: highs.py, uses: options.py, also: base.py, settings: "${ablation}"}
+      echelon-gain: {params: gain, solver: scip, adapter: scip.py, uses: options.py, also: base.py, settings: "${gain}"}
     do:
       cmd: ${sweep} ${key} cluster=${cluster} time_limit=${item.settings.time_limit} ${item.settings.overrides}
       params: ["${item.params}"]
@@ -47,6 +47,7 @@ stages:
         - conf/solver/${item.solver}.yaml
         - ${src}/solvers/${item.adapter}
         - ${src}/solvers/${item.uses}
+        - ${src}/solvers/${item.also}
         - instances/paper
         - conf/config.yaml
         - conf/cluster

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from pyscipopt import SCIP_EVENTTYPE
 
-from echelonlab import read
+from echelonlab import Instance, read
 from echelonlab.formulations.domains import order_domains
 from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
 from echelonlab.solvers.base import Settings
+from echelonlab.solvers.empty_stock import EmptyStock
 from echelonlab.solvers.hybrid import branching, prepare
 from echelonlab.solvers.hybrid.branching import DOWN, UP, first_side
 from echelonlab.solvers.hybrid.rules import ORDER, SETUP, STOCK, Bounds, Rules
@@ -68,11 +69,23 @@ def test_each_rule_prunes():
     bounds = open_bounds()
     bounds.lower[ORDER, 0, 0], bounds.upper[ORDER, 0, 0], bounds.lower[STOCK, 0, 0] = 11, 69, 1
     bounds.lower[SETUP, 0, 2] = 1
-    new = Rules(SHOP, False, True, order_domains(SHOP)).tightened(bounds)
+    new = Rules(SHOP, False, EmptyStock(SHOP), order_domains(SHOP)).tightened(bounds)
     assert (new.lower[ORDER, 0, 0], new.upper[ORDER, 0, 0]) == (30, 30)  # IC6: 0, 10, 30 or 70
     assert new.lower[SETUP, 0, 0] == 1  # an order needs its setup
     assert new.upper[SETUP, 0, 1] == new.upper[ORDER, 0, 1] == 0  # IC5: stock is left from period 1
     assert (new.upper[STOCK, 0, 1], new.lower[ORDER, 0, 2]) == (0, 40)  # a setup needs an order, on no stock
+
+
+def test_ic5_waits_for_the_arrival_and_counts_goods_in_transit():
+    demand = [[0, 0, 0, 0], [0, 0, 5, 5]]
+    line = Instance("line", ("a", "b"), (-1, 0), *np.ones((3, 2, 4)), demand, lead_time=[1, 1])
+    rules = Rules(line, True, EmptyStock(line), None)
+    bounds = Bounds(np.zeros((3, 2, 4)), np.full((3, 2, 4), 10.0))
+    bounds.upper[SETUP] = 1
+    bounds.lower[STOCK, 0, 1], bounds.upper[STOCK, 1, 1] = 5, 0
+    assert rules.tightened(bounds).upper[SETUP, 0].tolist() == [1, 1, 1, 1]  # the 5 may be on the way to b
+    bounds.upper[ORDER, 1, 1] = 4
+    assert rules.tightened(bounds).upper[SETUP, 0].tolist() == [1, 0, 1, 1]
 
 
 def test_propagation_alone_can_shrink_the_search():

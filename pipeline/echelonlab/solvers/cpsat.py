@@ -10,11 +10,13 @@ from ortools.sat import sat_parameters_pb2
 from ortools.sat.python import cp_model
 
 from echelonlab.errors import Unsupported
+from echelonlab.formulations.bounds import largest_stock
 from echelonlab.formulations.domains import order_domains
 from echelonlab.formulations.matrix import ABSENT, build_matrix
 from echelonlab.formulations.size import require_buildable
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.empty_stock import EmptyStock
 from echelonlab.solvers.options import THREADS, Guard, apply_options
 from echelonlab.solvers.scaling import require_exact, scale_to_integers
 
@@ -50,9 +52,10 @@ class CpSatSolve:
 
     def _add_matrix(self, whole: Instance) -> None:
         matrix, model = self._matrix, self._model
-        # Domains must be finite: no node needs to order or hold more than all the demand below it.
-        upper = matrix.upper.copy()
-        upper[matrix.order_columns] = upper[matrix.stock_columns] = whole.remaining_demand[:, :1]
+        # Domains must be finite. Backlog, which is all that remains, gets the largest of these bounds.
+        largest = largest_stock(whole)
+        upper = np.where(matrix.binary, matrix.upper, largest.max())
+        upper[matrix.order_columns] = upper[matrix.stock_columns] = largest[:, None]
         require_exact(max(float(np.abs(matrix.cost) @ upper), upper.max(), np.abs(matrix.rows.data).max()))
         self._x = [
             model.new_bool_var("") if binary else model.new_int_var(0, int(most), "")
@@ -69,19 +72,30 @@ class CpSatSolve:
         model.minimize(cp_model.LinearExpr.weighted_sum(self._x, [int(cost) for cost in matrix.cost]))
 
     def _reify_setups(self, whole: Instance, with_ic5: bool) -> None:
+        """Whole data has a whole latest plan, an extreme flow, so X > 0 is X >= 1 under every key."""
         matrix, model, x = self._matrix, self._model, self._x
+        empty_at: dict[tuple[int, ...], int] = {}
+        if with_ic5:
+            ic5 = EmptyStock(whole)
+            self.ic_notes += ic5.notes
+            empty_at = {(n, int(ic5.placed[n, close])): close for n, close in np.argwhere(ic5.holds).tolist()}
         for (n, t), column in np.ndenumerate(matrix.setup_columns):
             if column == ABSENT:
                 continue
             order, setup = x[matrix.order_columns[n, t]], x[column]
             model.add(order >= 1).only_enforce_if(setup)
             model.add(order == 0).only_enforce_if(~setup)
-            if with_ic5 and t:
-                below = whole.children[n] if self._settings.model.formulation == "echelon" else ()
-                opening = x[matrix.stock_columns[n, t - 1]] - sum(
-                    x[matrix.stock_columns[c, t - 1]] for c in below
-                )
-                model.add(opening == 0).only_enforce_if(setup)
+            if (n, t) in empty_at:
+                model.add(self._on_hand(whole, n, empty_at[n, t]) == 0).only_enforce_if(setup)
+
+    def _on_hand(self, whole: Instance, n: int, t: int) -> Any:
+        """An echelon's variable also counts its children's, and what is on the way to them."""
+        orders, stock = self._matrix.order_columns, self._matrix.stock_columns
+        children = whole.children[n] if self._settings.model.formulation == "echelon" else ()
+        below = [stock[child, t] for child in children]
+        for child in children:
+            below.extend(orders[child, max(0, t + 1 - whole.lead_time[child]) : t + 1])
+        return self._x[stock[n, t]] - sum(self._x[column] for column in below)
 
     def _restrict_order_sizes(self, whole: Instance) -> None:
         domains = order_domains(whole)

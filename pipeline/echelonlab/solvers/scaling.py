@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from echelonlab.problem.instance import Floats, Instance
 
 # The matrix holds floats, which are exact up to here.
 LARGEST_INTEGER = 2**53
+_QUANTITIES = ("demand", "opening_stock", "receipts", "capacity", "storage_limit")
+_RATES = ("holding_cost", "unit_cost", "backlog_cost")
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,18 @@ class Scaled:
 
 def scale_to_integers(instance: Instance) -> Scaled:
     """Each number counts as the decimal that was written: 0.1 is a tenth."""
-    quantity = _denominator(instance.demand, 1)
+    quantities = {key: getattr(instance, key) for key in _QUANTITIES}
+    rates = {key: getattr(instance, key) for key in _RATES}
+    quantity = math.lcm(*(_denominator(values, 1) for values in quantities.values()))
     rate = math.lcm(
-        _denominator(instance.holding_cost, 1),
-        _denominator(instance.unit_cost, 1),
+        *(_denominator(values, 1) for values in rates.values()),
         _denominator(instance.setup_cost, quantity),
     )
+    whole: dict[str, Any] = {key: _times(values, quantity) for key, values in quantities.items()}
+    whole |= {key: _times(values, rate) for key, values in rates.items()}
     scaled = replace(
         instance,
-        demand=_times(instance.demand, quantity),
-        holding_cost=_times(instance.holding_cost, rate),
-        unit_cost=_times(instance.unit_cost, rate),
+        **whole,
         setup_cost=_times(instance.setup_cost, rate * quantity),
     )
     return Scaled(scaled, quantity, rate * quantity)
@@ -49,11 +53,15 @@ def require_exact(magnitude: float) -> None:
 
 
 def _denominator(values: Floats, factor: int) -> int:
-    return math.lcm(*((Fraction(repr(value)) * factor).denominator for value in np.unique(values).tolist()))
+    distinct = np.unique(values[np.isfinite(values)]).tolist()
+    return math.lcm(*((Fraction(repr(value)) * factor).denominator for value in distinct))
 
 
 def _times(values: Floats, factor: int) -> Floats:
-    distinct, positions = np.unique(values, return_inverse=True)
+    """What is infinite, and so absent, stays so."""
+    finite, scaled = np.isfinite(values), np.array(values)
+    distinct, positions = np.unique(values[finite], return_inverse=True)
     whole = [int(Fraction(repr(value)) * factor) for value in distinct.tolist()]
-    require_exact(max(whole))
-    return np.array(whole, dtype=np.float64)[positions].reshape(values.shape)
+    require_exact(max(whole, default=0))
+    scaled[finite] = np.array(whole, dtype=np.float64)[positions]
+    return scaled

@@ -6,12 +6,14 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_PRESOLTIMING, SCIP_PROPTIMING
 
 from echelonlab.errors import InputError
+from echelonlab.formulations.bounds import largest_orders, largest_stock
 from echelonlab.formulations.domains import OrderDomains, order_domains
 from echelonlab.formulations.exchange import order_caps
 from echelonlab.formulations.matrix import ABSENT, build_matrix
 from echelonlab.formulations.size import require_buildable
 from echelonlab.problem.instance import Floats, Instance
 from echelonlab.solvers.base import Option, Outcome, Settings
+from echelonlab.solvers.empty_stock import EmptyStock
 from echelonlab.solvers.hybrid.branching import Brancher, H5Weights
 from echelonlab.solvers.hybrid.propagator import Propagator
 from echelonlab.solvers.hybrid.rules import Rules, SizeTable
@@ -41,6 +43,7 @@ class HybridSolve(ScipSolve):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         ics = settings.model.ics
         require_buildable(instance, settings.model)
+        ic5 = EmptyStock(instance) if "5" in ics else None
         domains = order_domains(instance) if "6" in ics else None
         linear = replace(settings.model, ics=ics.replace("5", "").replace("6", ""))
         matrix = build_matrix(instance, linear, _order_caps(instance, "4" in ics, domains))
@@ -48,18 +51,18 @@ class HybridSolve(ScipSolve):
             name: value for name, value in settings.options.items() if not name.startswith(_H5_PREFIX)
         }
         super().__init__(matrix, replace(settings, options=scip_options))
-        self.ic_notes += domains.notes if domains else ()
+        self.ic_notes += (ic5.notes if ic5 else ()) + (domains.notes if domains else ())
 
         model = self.model
         columns = np.stack([matrix.order_columns, matrix.setup_columns, matrix.stock_columns])
-        variables = []
+        variables, largest = [], largest_stock(instance).tolist()
         for (_, node, _), column in np.ndenumerate(columns):
             # A setup that is free and can serve nothing is in no row; the rules still need a variable.
             variable = model.addVar(vtype="B", ub=0) if column == ABSENT else self.variables[column]
             if variable.vtype() != "BINARY":  # as in any CP model, domains are finite
-                model.chgVarUb(variable, float(instance.remaining_demand[node, 0]))
+                model.chgVarUb(variable, largest[node])
             variables.append(variable)
-        rules = Rules(instance, linear.formulation == "echelon", "5" in ics, domains)
+        rules = Rules(instance, linear.formulation == "echelon", ic5, domains)
         self.propagator = Propagator(rules, variables, columns.shape)
         model.includeProp(
             self.propagator,
@@ -90,8 +93,8 @@ class HybridSolve(ScipSolve):
 
 
 def _order_caps(instance: Instance, with_ic4: bool, domains: OrderDomains | None) -> Floats:
-    """The paper's M: the demand still to come, cut by IC4 and then to a size that IC6 allows."""
-    caps = instance.remaining_demand.copy()
+    """The paper's M: the largest order needed, cut by IC4 and then to a size that IC6 allows."""
+    caps = largest_orders(instance).copy()
     for node in range(instance.size):
         if with_ic4 and not instance.children[node]:
             caps[node] = np.minimum(caps[node], order_caps(instance, node))

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from echelonlab.formulations.domains import OrderDomains
+from echelonlab.formulations.exchange import least_orders
 from echelonlab.problem.instance import ROOT, Floats, Instance
+from echelonlab.solvers.empty_stock import EmptyStock
 
 ORDER, SETUP, STOCK = range(3)
 # A bound within this of a value counts as that value: SCIP's own feasibility tolerance.
@@ -30,11 +32,17 @@ def slack(values: Floats) -> Floats:
 
 
 class Rules:
-    def __init__(self, instance: Instance, echelon: bool, ic5: bool, domains: OrderDomains | None) -> None:
+    def __init__(
+        self, instance: Instance, echelon: bool, ic5: EmptyStock | None, domains: OrderDomains | None
+    ) -> None:
         self._ic5 = ic5
-        # The paper's X is an integer, so X > 0 is X >= 1. No order of an extreme plan is under a demand.
-        self._least_order = np.minimum(1.0, instance.smallest_demand)
-        # In the echelon model a node's own stock is its variable less its children's.
+        # The paper's X is an integer, so X > 0 is X >= 1. Ours is at least that, or the least order.
+        self._least_order = np.minimum(1.0, least_orders(instance))
+        self._row_starts = instance.periods * np.arange(instance.size)[:, None]
+        # [lag, node, 1]: whether an order of that many periods ago is still on its way.
+        lags = np.arange(min(instance.lead_time.max(), instance.periods - 1))
+        self._under_way = lags[:, None, None] < instance.lead_time[:, None]
+        # In the echelon model a node's own stock is its variable less its children's and their transit.
         parents = np.array(instance.parent)
         below = np.flatnonzero(parents != ROOT)
         links = csr_array(
@@ -49,8 +57,8 @@ class Rules:
         self._setup_is_positive_order(new)
         if self._sizes is not None:
             self._sizes.snap(new.lower[ORDER], new.upper[ORDER])
-        if self._ic5:
-            self._order_on_empty_stock(new)
+        if self._ic5 is not None:
+            self._order_on_empty_stock(new, self._ic5)
         self._setup_is_positive_order(new)
         return new
 
@@ -61,20 +69,27 @@ class Rules:
         np.maximum(lower[ORDER], self._least_order * lower[SETUP], out=lower[ORDER])
         upper[ORDER] *= upper[SETUP]
 
-    def _order_on_empty_stock(self, bounds: Bounds) -> None:
+    def _order_on_empty_stock(self, bounds: Bounds, ic5: EmptyStock) -> None:
         least, most = bounds.lower[STOCK, :, :-1], bounds.upper[STOCK, :, :-1]
-        orders_next = bounds.lower[SETUP, :, 1:] > 0.5
+        setups = self._row_starts + ic5.placed
+        orders_next = ic5.holds & (bounds.lower[SETUP].take(setups) > 0.5)
         if self._children is None:
-            bounds.upper[SETUP, :, 1:][least > _TOLERANCE] = 0.0
+            bounds.upper[SETUP].put(setups[ic5.holds & (least > _TOLERANCE)], 0.0)
             most[orders_next] = 0.0
             return
-        most_below = self._children @ most
+        most_below = self._children @ (most + self._in_transit(bounds.upper[ORDER, :, :-1]))
         room = most_below - least
-        bounds.upper[SETUP, :, 1:][room < -slack(least)] = 0.0
+        bounds.upper[SETUP].put(setups[ic5.holds & (room < -slack(least))], 0.0)
         # With no stock of its own, the node's echelon is its children's: each makes up what the rest cannot.
         parent_orders = self._children.T @ orders_next > 0
         np.maximum(least, most - self._children.T @ room, out=least, where=parent_orders)
         np.minimum(most, most_below, out=most, where=orders_next)
+
+    def _in_transit(self, orders: Floats) -> Floats:
+        total = np.zeros(orders.shape)
+        for lag, under_way in enumerate(self._under_way):
+            total[:, lag:] += under_way * orders[:, : orders.shape[1] - lag]
+        return total
 
 
 class SizeTable:
