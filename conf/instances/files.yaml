@@ -5,3 +5,5 @@ periods: null   # keep the first N
 encoding: null  # of text that is not Unicode, as in cp1250
 decimal: null   # point or comma, where a table leaves it open
 sheet: null     # where several sheets of a workbook hold a table
+
+# Also backlog_ratio, lead_time, capacity_factor, warehouse_storage_factor and retailer_storage_factor: docs/instances.md

@@ -7,6 +7,7 @@ from pathlib import Path
 from echelonlab.errors import InputError
 from echelonlab.files.document import to_json
 from echelonlab.plugins.catalog import Catalog
+from echelonlab.problem.environment import ENVIRONMENT_KEYS
 from echelonlab.problem.recipe import RECIPE_KEYS
 from echelonlab.studies.config import load_sweeps, points
 from echelonlab.studies.instances import SourceLoader
@@ -15,8 +16,9 @@ from echelonlab.terminal.tables import printable
 
 def run(arguments: Namespace) -> int:
     # Here `seed=1` can only mean the instance's seed, so the prefix is optional.
+    bare_keys = (*RECIPE_KEYS, *ENVIRONMENT_KEYS)
     overrides = [
-        f"instances.{text}" if text.partition("=")[0] in RECIPE_KEYS else text for text in arguments.overrides
+        f"instances.{text}" if text.partition("=")[0] in bare_keys else text for text in arguments.overrides
     ]
     keys = {text.partition("=")[0] for text in overrides}
     if not keys & {"study", "instances"}:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from echelonlab.errors import InputError
-from echelonlab.problem.instance import ROOT, Instance
+from echelonlab.problem.instance import LARGEST_VALUE, ROOT, Instance
 
 _LETTERS = "blcwr"
 
@@ -24,8 +24,13 @@ class Environment:
 
     def __post_init__(self) -> None:
         for key, value in asdict(self).items():
-            if value is not None and not 0 <= value < math.inf:
-                raise InputError(f"instances.{key} must be finite and not negative, got {value:g}")
+            if value is None:
+                continue
+            if type(value) is bool or not isinstance(value, int | float) or not 0 <= value <= LARGEST_VALUE:
+                raise InputError(f"instances.{key} must be a finite number and not negative, got {value!r}")
+            if key == "lead_time" and value % 1:
+                raise InputError(f"instances.{key} must be a whole number of periods, got {value!r}")
+            object.__setattr__(self, key, int(value) if key == "lead_time" else value + 0.0)
 
     @property
     def suffix(self) -> str:

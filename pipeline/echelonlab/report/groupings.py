@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from echelonlab.results.schema import GENERATOR_COLUMNS, INSTANCE_COLUMNS
+from echelonlab.results.schema import ENVIRONMENT_COLUMNS, GENERATOR_COLUMNS, INSTANCE_COLUMNS
 
 FAMILY, SOLVER = "family", "solver"
 SIZES = {"node_count": "stocking points", "periods": "periods"}
@@ -18,11 +18,19 @@ _NEVER_BY_ITSELF = ("shape", "instance_seed", "depth", "branching", "retailers",
 def instance_groups(units: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
     """Only groupings with two groups or more. The user's `chosen` columns come first."""
     own = pd.DataFrame([json.loads(text) for text in units["generator_options"].fillna("{}")], units.index)
+    # A user's generator may have an argument named as one of the environment's keys.
+    for name in (name for name in ENVIRONMENT_COLUMNS if name in own):
+        if units[name].isna().all():
+            units = units.drop(columns=name)
+        else:
+            own = own.rename(columns={name: f"generator's {name}"})
     own = own[[name for name in own if name not in units]].map(json.dumps, na_action="ignore")
     units = units.join(own)
-    chosen = [name for name in chosen if name in INSTANCE_COLUMNS or name in GENERATOR_COLUMNS]
+    chosen = [name for name in chosen if name in INSTANCE_COLUMNS | GENERATOR_COLUMNS | ENVIRONMENT_COLUMNS]
     parameters = [name for name in (*GENERATOR_COLUMNS, *own) if name not in _NEVER_BY_ITSELF]
     few = [name for name in parameters if 1 < units[name].nunique() <= _MOST_GROUPS]
+    # Leaving one unset is a value too: the plain instance.
+    few += [name for name in ENVIRONMENT_COLUMNS if 1 < units[name].nunique(dropna=False) <= _MOST_GROUPS]
     groups = {}
     for name in dict.fromkeys([*chosen, "shape", *SIZES, *few]):
         if name == "shape":

@@ -31,6 +31,14 @@ GENERATOR_COLUMNS: dict[str, type] = {
     "costs": str,
     "setup_ratio": float,
 }
+# The sweep's keys that add to an instance. What an instance has of its own is not here.
+ENVIRONMENT_COLUMNS: dict[str, type] = {
+    "backlog_ratio": float,
+    "lead_time": int,
+    "capacity_factor": float,
+    "warehouse_storage_factor": float,
+    "retailer_storage_factor": float,
+}
 CONFIGURATION_COLUMNS: dict[str, type] = {
     "formulation": str,  # "none" for a solver that takes no model
     "ics": str,  # "none" or sorted digits
@@ -85,6 +93,7 @@ BULKY_COLUMNS: dict[str, type] = {
 AXIS_COLUMNS = {
     **INSTANCE_COLUMNS,
     **GENERATOR_COLUMNS,
+    **ENVIRONMENT_COLUMNS,
     **CONFIGURATION_COLUMNS,
     "seed": int,
     **LIMIT_COLUMNS,

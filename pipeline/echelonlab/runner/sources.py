@@ -1,10 +1,11 @@
 """An instance as a run carries it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 
 from echelonlab.errors import SetupFault
 from echelonlab.files import paper
+from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
@@ -22,13 +23,25 @@ class Source:
     kind: str
     content: Instance | Recipe
     arguments: str | None = None  # JSON, of a user's generator
+    uses: tuple[str, ...] = ()
+    environment: Environment | None = None  # an instance has it already; a recipe gets it on loading
 
     @classmethod
     def of(cls, instance: Instance, kind: str, recipe: Recipe | None = None) -> "Source":
-        return cls(instance.name, instance.digest, instance.periods, instance.size, kind, recipe or instance)
+        facts = (instance.name, instance.digest, instance.periods, instance.size)
+        return cls(*facts, kind, recipe or instance, uses=instance.uses)
+
+    def within(self, environment: Environment) -> "Source":
+        if environment == Environment():
+            return self
+        recipe = self.content if isinstance(self.content, Recipe) else None
+        changed = Source.of(environment.applied(self.load()), self.kind, recipe)
+        return replace(changed, arguments=self.arguments, environment=environment)
 
     def load(self) -> Instance:
-        instance = self.content if isinstance(self.content, Instance) else generate(self.content)
+        instance = self.content
+        if isinstance(instance, Recipe):
+            instance = (self.environment or Environment()).applied(generate(instance))
         if instance.digest != self.digest:
             raise SetupFault(f"this machine generates {self.name} differently from the driver's")
         return instance
@@ -47,6 +60,8 @@ class Source:
             row["shape"] = paper.SHAPES[self.name[0]]
         else:
             row["shape"] = _shape_of(self.content)
+        if self.environment is not None:
+            row |= asdict(self.environment)
         if self.arguments is not None:
             row["generator_options"] = self.arguments
             for key, value in json.loads(self.arguments).items():

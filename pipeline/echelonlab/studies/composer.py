@@ -20,7 +20,8 @@ from echelonlab.bundled import CONF_DIR
 from echelonlab.errors import InputError, suggest
 from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog, entry_points
 from echelonlab.plugins.plugin import NAME, TARGET
-from echelonlab.studies.schema import register_schemas
+from echelonlab.problem.environment import ENVIRONMENT_KEYS
+from echelonlab.studies.schema import DECLARED, register_schemas
 from echelonlab.studies.user_configs import UserConfigSource
 
 GROUPS = ("study", "instances", "solver", "cluster", "tracking")
@@ -93,7 +94,18 @@ class Composer:
                 OmegaConf.update(
                     config, f"{group}.{NAME}", config.hydra.runtime.choices[group], force_add=True
                 )
+        if TARGET in config.instances:
+            _add_environment_keys(config.instances)
         return config
+
+
+def _add_environment_keys(generator: DictConfig) -> None:
+    """A plug-in's config has no schema to bring them."""
+    declared = [key for key in map(str, generator) if key in ENVIRONMENT_KEYS]
+    for key in (key for key in ENVIRONMENT_KEYS if key not in declared):
+        OmegaConf.update(generator, key, None, force_add=True)
+    if declared:
+        OmegaConf.update(generator, DECLARED, declared, force_add=True)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The instances that a grid names."""
 
+import inspect
 import json
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,11 +13,13 @@ from echelonlab.files.document import from_document
 from echelonlab.files.readers import instance_files, read_instance
 from echelonlab.files.text import Dialect
 from echelonlab.plugins.catalog import Catalog, users_code
-from echelonlab.plugins.plugin import TARGET
+from echelonlab.plugins.plugin import NAME, TARGET
+from echelonlab.problem.environment import ENVIRONMENT_KEYS, Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import RECIPE_KEYS, Recipe
 from echelonlab.runner.sources import Source, shortened
+from echelonlab.studies.schema import DECLARED
 
 
 class SourceLoader:
@@ -29,6 +32,26 @@ class SourceLoader:
         self._generated: dict[Recipe, Source] = {}
 
     def sources(self, point: dict[str, Any]) -> list[Source]:
+        point = dict(point)
+        declared = point.pop(f"instances.{DECLARED}", [])
+        added = {key: point.pop(f"instances.{key}") for key in ENVIRONMENT_KEYS}
+        for key in self._own_keys(point, declared):
+            value = added.pop(key)
+            if key in declared or value is not None:
+                point[f"instances.{key}"] = value
+        environment = Environment(**added)
+        return [source.within(environment) for source in self._plain_sources(point)]
+
+    def _own_keys(self, point: dict[str, Any], declared: list[str]) -> list[str]:
+        """The environment's keys that a plug-in generator takes as arguments, and so keeps."""
+        if f"instances.{TARGET}" not in point:
+            return []
+        plugin = self._catalog.plugin(point[f"instances.{NAME}"], point[f"instances.{TARGET}"])
+        parameters = inspect.signature(plugin.load()).parameters
+        takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+        return [key for key in ENVIRONMENT_KEYS if key in parameters or (takes_any and key in declared)]
+
+    def _plain_sources(self, point: dict[str, Any]) -> list[Source]:
         if f"instances.{TARGET}" in point:
             return [self._own_source(point)]
         values = {key.removeprefix("instances."): value for key, value in point.items()}

@@ -6,16 +6,28 @@ from typing import Any
 from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
 
+# Under a plug-in generator: the keys of AnyInstances that its own config has.
+DECLARED = "_declared_"
+
 
 @dataclass
-class PaperInstances:
+class AnyInstances:
+    backlog_ratio: float | None = None
+    lead_time: int | None = None
+    capacity_factor: float | None = None
+    warehouse_storage_factor: float | None = None
+    retailer_storage_factor: float | None = None
+
+
+@dataclass
+class PaperInstances(AnyInstances):
     kind: str = "paper"
     cases: Any = MISSING
     periods: str | None = None
 
 
 @dataclass
-class FileInstances:
+class FileInstances(AnyInstances):
     kind: str = "files"
     path: str | None = None
     periods: int | None = None
@@ -25,7 +37,7 @@ class FileInstances:
 
 
 @dataclass
-class RandomInstances:
+class RandomInstances(AnyInstances):
     kind: str = "random"
     shape: str = MISSING
     nodes: int | None = None
