@@ -14,11 +14,12 @@ from typing import Any
 
 import yaml
 
-from echelonlab.errors import InputError
+from echelonlab.errors import InputError, suggest
 from echelonlab.files.markup import quote_false_numbers, require_tame_yaml
 from echelonlab.files.text import decode, in_file, read_bytes
 from echelonlab.plugins.code import collect
 from echelonlab.plugins.plugin import NAME, TARGET, Plugin, withdraw_shipped_modules
+from echelonlab.problem.instance import OPTIONAL_KEYS
 
 # {folder under --config-dir, which is also the sweep's key: entry-point group}
 KINDS = {
@@ -125,4 +126,14 @@ class Catalog:
         if not isinstance(target, str) or not is_target(target):
             raise InputError(f"{TARGET} must be module.function, got {target!r}")
         module, _, attribute = target.partition(":") if ":" in target else target.rpartition(".")
-        return Plugin(name, module, attribute, collect(module, self._folders))
+        plugin = Plugin(name, module, attribute, collect(module, self._folders))
+        return replace(plugin, takes=_declared_keys(plugin))
+
+
+def _declared_keys(plugin: Plugin) -> tuple[str, ...]:
+    keys, place = getattr(plugin.load().func, "takes", ()), f"{plugin.attribute}.takes"
+    if not isinstance(keys, tuple | list | set | frozenset) or not all(isinstance(key, str) for key in keys):
+        raise InputError(f"{place} must be a tuple of keys, such as ('capacity',), got {keys!r}")
+    for key in sorted(set(keys) - set(OPTIONAL_KEYS)):
+        raise InputError(f"{place}: unknown key {key!r}; {suggest(key, OPTIONAL_KEYS)}")
+    return tuple(key for key in OPTIONAL_KEYS if key in keys)

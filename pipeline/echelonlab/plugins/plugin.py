@@ -5,7 +5,6 @@ import importlib
 import json
 import linecache
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial, reduce
 from importlib.abc import Loader, MetaPathFinder
@@ -14,6 +13,7 @@ from importlib.util import decode_source
 from types import ModuleType
 from typing import Any
 
+from echelonlab.errors import Unsupported
 from echelonlab.plugins.code import Code, Module, collect
 
 TARGET = "_target_"
@@ -27,6 +27,7 @@ class Plugin:
     attribute: str
     code: Code
     arguments: str = "{}"  # JSON
+    takes: tuple[str, ...] = ()  # the optional keys that the function's attribute `takes` names
 
     @property
     def version(self) -> str:
@@ -38,7 +39,15 @@ class Plugin:
         keys = {NAME: self.name, TARGET: f"{self.module}:{self.attribute}", **json.loads(self.arguments)}
         return {f"{group}.{key}": value for key, value in keys.items()}
 
-    def load(self) -> Callable[..., Any]:
+    def require_takes(self, keys: tuple[str, ...]) -> None:
+        """A function that knows nothing of a key would solve another problem."""
+        if missing := [key for key in keys if key not in self.takes]:
+            raise Unsupported(
+                f"{self.name} does not take {', '.join(missing)}; once it models that, declare it in"
+                f" {self.module} with: {self.attribute}.takes = {(*self.takes, *missing)!r}"
+            )
+
+    def load(self) -> partial[Any]:
         if self.code.shipped:
             _SHIPPED.provide(self.code.shipped)
         elif _installed_digest(self.module) != self.code.digest:
