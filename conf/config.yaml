@@ -19,7 +19,7 @@ time_limit: 3600        # seconds of solving, as in the paper
 memory_limit: null      # MB, or with a unit: 2GB
 gap: 1.0e-6             # relative
 
-reference:              # one solve of each instance by the tree solver, to judge all runs by
+reference:              # one solve of each instance by the solver auto, to judge all runs by
   enabled: true
   time_limit: 60
 

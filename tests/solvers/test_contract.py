@@ -14,6 +14,7 @@ from echelonlab.runner.sources import Source
 from echelonlab.solvers import registry
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
+from solved_wider import THOROUGH, feasible_wider
 from support import TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
 
 COMMERCIAL = ("cplex", "xpress", "gurobi")
@@ -48,7 +49,7 @@ def test_the_contract(solve, solver):
     for formulation in info.formulations or ["echelon"]:
         for name, optimum in trap_optima().items():
             row = solve(solver, read(TRAPS / name), formulation, info.ics)
-            if name == "wide-range.json" and row["status"] == "incorrect" and solver != "tree":
+            if name == "wide-range.json" and row["status"] == "incorrect" and info.formulations:
                 assert "integrality tolerance" in row["message"]
             else:
                 assert_optimum(row, optimum)
@@ -60,6 +61,18 @@ def test_the_contract(solve, solver):
         assert solve(solver, short)["lp_bound"] == pytest.approx(solve("highs", short)["lp_bound"])
     if info.formulations and "6" not in info.ics:
         assert solve(solver, read("example"), ics="6")["status"] == "unsupported"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(solve, solver):
+    info = SOLVERS[solver]
+    for seed, (instance, optimum) in enumerate(feasible_wider(150 if THOROUGH else 12)):
+        formulation = info.formulations[seed % len(info.formulations)] if info.formulations else "echelon"
+        row = solve(solver, instance, formulation, info.ics * (seed // 3 % 2))
+        if info.takes_all(instance.uses):
+            assert_optimum(row, optimum)
+        else:
+            assert (row["status"], "use solver auto" in row["message"]) == ("unsupported", True)
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip", "cpsat", "hybrid", "tree"])

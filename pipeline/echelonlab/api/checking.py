@@ -39,10 +39,10 @@ def check(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Check:
-    """Cost a plan and compare it with the optimum, for which the tree solver gets `time_limit` seconds.
+    """Cost a plan and compare it with the optimum, for which the solver auto gets `time_limit` seconds.
 
     The plan is a Result, a file, {node id: orders}, or an array [node, period]. The last three arguments
-    describe a plan's file. A plan that runs short is not an error: it has `feasible=False` and a message.
+    describe a plan's file. A plan that breaks a rule is no error: it has `feasible=False` and a message.
     """
     problem = read(instance)
     orders = _orders(plan, problem, Dialect(encoding, decimal, sheet))
@@ -52,7 +52,8 @@ def check(
         return Check(False, message=str(fault))
     best, cost = solve(problem, time_limit=time_limit), checked.cost
     if best.plan is None or best.bound is None:
-        return Check(True, cost, message=f"the optimum is unknown: {best.message}", plan=checked)
+        reason = best.message or f"its solve ended with {best.status}"
+        return Check(True, cost, message=f"the optimum is unknown: {reason}", plan=checked)
     # A proof stops at a gap of 1e-6, so the user's plan can be the better by a hair.
     optimum = min(best.plan.cost, cost) if best.status == "optimal" else None
     floor = best.bound if optimum is None else optimum

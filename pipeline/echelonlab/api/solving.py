@@ -91,10 +91,10 @@ def solve(
 ) -> Result:
     """Solve in a process of its own, and check the plan. The arguments are a sweep's keys.
 
-    The solver is "tree", or "highs" if a formulation or ICs are named. A failed solve is a Result with its
+    The solver is "auto", or "highs" if a formulation or ICs are named. A failed solve is a Result with its
     status and message; only bad input raises.
     """
-    solver = solver or ("tree" if formulation is None and ics is None else "highs")
+    solver = solver or ("auto" if formulation is None and ics is None else "highs")
     if heuristic and solver != "hybrid":
         raise InputError("a heuristic needs the solver hybrid")
     keys = {"formulation": formulation, "ics": ics, "big_m": big_m, "memory_limit": memory_limit}

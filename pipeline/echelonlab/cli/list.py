@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from echelonlab.formulations.spec import FORMULATIONS
 from echelonlab.plugins.catalog import KINDS, Catalog, entry_points
+from echelonlab.problem.instance import OPTIONAL_KEYS
 from echelonlab.problem.recipe import CHOICES
 from echelonlab.solvers.registry import HEURISTICS, SOLVERS, install_command, solver_version
 from echelonlab.studies.composer import Composer
@@ -18,13 +19,15 @@ def run(_: Namespace) -> int:
             solver_version(name) or f"not installed: {install_command(name)}",
             info.ics or "-",
             "all" if info.formulations == FORMULATIONS else ", ".join(info.formulations) or "-",
+            "all" if info.takes_all(OPTIONAL_KEYS) else ", ".join(info.takes) or "-",
         ]
         for name, info in SOLVERS.items()
     ]
-    print_table(["solver", "what", "version", "ICs", "formulations"], lines, text_columns=5)
+    print_table(["solver", "what", "version", "ICs", "formulations", "keys"], lines, text_columns=6)
     composer = Composer(Catalog())
     print()
     print("formulations:", ", ".join(FORMULATIONS))
+    print("keys:        ", ", ".join(OPTIONAL_KEYS))
     print("heuristics:  ", ", ".join(HEURISTICS))
     print("studies:     ", ", ".join(composer.options("study")))
     print("clusters:    ", ", ".join(composer.options("cluster")))

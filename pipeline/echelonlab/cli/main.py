@@ -31,7 +31,7 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
 
     solve = command("solve", "solve one instance and print the checked plan")
     _add_model_arguments(solve)
-    solve.add_argument("--solver", help="default: tree, or highs if a formulation or ICs are named")
+    solve.add_argument("--solver", help="default: auto, or highs if a formulation or ICs are named")
     solve.add_argument("--heuristic", help="the hybrid's branching rule, h1 to h5")
     solve.add_argument("--time-limit", type=float, default=3600.0, metavar="SECONDS")
     solve.add_argument("--memory-limit", metavar="MB")

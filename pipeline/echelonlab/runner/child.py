@@ -16,7 +16,7 @@ _SET_CHILD_SUBREAPER = 36
 def serve(parent: Connection) -> None:
     gc.disable()  # imports leave little garbage, and looking for it slows them
     solver = parent.recv()
-    if solver != "tree":
+    if solver not in ("tree", "auto"):
         import_pyomo_quickly()
     from echelonlab.runner.execute import execute, option_fault, warm_up
     from echelonlab.runner.usage import peak_memory_mb

@@ -58,6 +58,8 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     plugins = plugins_of(settings)
     try:
         adapter = load_adapter(settings)
+        if hasattr(adapter, "warm_up_for"):
+            adapter.warm_up_for(instance)
         for plugin in plugins:
             plugin.load()  # its imports are no part of the build
     except Exception as error:  # they all loaded on the driver

@@ -4,10 +4,14 @@ import hashlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from echelonlab.problem.instance import Instance
 from echelonlab.results.schema import Row
 from echelonlab.runner.methods import Method
 from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
+
+# `auto` hands a plain instance to `tree`, under whose name its reference outlasts a new HiGHS.
+REFERENCE_SOLVERS = ("tree", "auto")
 
 
 class Run(NamedTuple):
@@ -34,10 +38,11 @@ class Run(NamedTuple):
 def reference_runs(sources: Iterable[Source], time_limit: float) -> list[Run]:
     """One for each distinct content, whatever its names."""
     # A tighter gap than any check's tolerance, so that the reference's plan can refute a near miss.
-    method = Method.of(Settings(solver="tree", time_limit=time_limit, gap=1e-7))
+    plain, wider = (Method.of(Settings(name, time_limit=time_limit, gap=1e-7)) for name in REFERENCE_SOLVERS)
     runs = []
     for digest, source in {source.digest: source for source in sources}.items():
         cell_id = _digest(f"reference {digest}")
+        method = wider if isinstance(source.content, Instance) and source.content.uses else plain
         runs.append(
             Run(_digest(f"{cell_id} {method.cell_key} {method.version_key}"), cell_id, source, method, True)
         )

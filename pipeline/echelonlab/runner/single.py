@@ -13,7 +13,7 @@ from echelonlab.results.schema import Row
 from echelonlab.runner.methods import Method, methods
 from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.provenance import full_row, git_commit
-from echelonlab.runner.runs import Run, reference_runs
+from echelonlab.runner.runs import REFERENCE_SOLVERS, Run, reference_runs
 from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
@@ -54,7 +54,7 @@ def solve_once(instance: Instance, method: Method) -> Row:
     is_paper_case = is_paper_case and instance == paper_case(instance.name).first_periods(instance.periods)
     source = Source.of(instance, "paper" if is_paper_case else "file")
     row = _solve(Run.of(source, method)) | {"git_commit": git_commit()}
-    if method.settings.solver == "tree" or row["bound"] is None:
+    if method.settings.solver in REFERENCE_SOLVERS or row["bound"] is None:
         return row
     (reference,) = reference_runs([source], min(_REFERENCE_SECONDS, method.settings.time_limit))
     audit = Audit()

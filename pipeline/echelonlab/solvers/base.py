@@ -75,7 +75,10 @@ class PreparedSolve(Protocol):
 
 
 class Adapter(Protocol):
-    """A solver's module. Its process solves one tiny instance first, so that no run pays for warming up."""
+    """A solver's module. Its process solves one tiny instance first, so that no run pays for warming up.
+
+    It may also have `warm_up_for(instance)`, called before the clock starts, for what only some need.
+    """
 
     def prepare(self, instance: Instance, settings: Settings) -> PreparedSolve:
         """Raises Unsupported for what the solver cannot express, and InputError for a bad option."""

@@ -126,7 +126,9 @@ def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
         (matrix.binary & integer).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise Unsupported("HiGHS refuses coefficients this large; rescale the instance or use solver tree")
+        raise Unsupported(
+            "HiGHS refuses coefficients this large; rescale the instance, or use solver tree if it takes it"
+        )
 
 
 prepare = HighsSolve

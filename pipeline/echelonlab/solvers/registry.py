@@ -25,6 +25,10 @@ class SolverInfo:
     takes: tuple[str, ...] = OPTIONAL_KEYS
     # Part of every run id. Raise it with any change to the adapter that can change a result.
     revision: int = 1
+    delegates: tuple[str, ...] = ()  # solvers that it hands instances to, whose versions are part of its own
+
+    def takes_all(self, keys: tuple[str, ...]) -> bool:
+        return set(keys) <= set(self.takes)
 
 
 _HERE = "echelonlab.solvers"
@@ -38,6 +42,9 @@ SOLVERS = {
     "cp": SolverInfo(f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS),
     "hybrid": SolverInfo(f"{_HERE}.hybrid", "pyscipopt", "CP/LP hybrid on SCIP", ALL_ICS, PAPER_FORMULATIONS),
     "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), ()),
+    "auto": SolverInfo(
+        f"{_HERE}.auto", "numba", "a method that suits the instance", "", (), (), delegates=("tree", "highs")
+    ),
 }
 
 
@@ -50,7 +57,9 @@ def solver_info(name: str) -> SolverInfo:
 def abilities(settings: Settings) -> SolverInfo:
     if settings.plugin is None:
         return solver_info(settings.solver)
-    own = SolverInfo(f"{_HERE}.custom", "echelonlab", "a user's solver", switches=(), takes=())
+    own = SolverInfo(
+        f"{_HERE}.custom", "echelonlab", "a user's solver", switches=(), takes=settings.plugin.takes
+    )
     return own if settings.plugin_takes_matrix else replace(own, ics="", formulations=())
 
 
@@ -58,6 +67,9 @@ def abilities(settings: Settings) -> SolverInfo:
 def solver_version(name: str) -> str | None:
     """The package's version and the adapter's revision; None if the solver is not installed."""
     info = solver_info(name)
+    if info.delegates:
+        versions = [solver_version(delegate) for delegate in info.delegates]
+        return None if None in versions else f"r{info.revision} on {', '.join(map(str, versions))}"
     try:
         return (
             f"{info.package} {metadata.version(info.package)} r{info.revision}"
@@ -74,7 +86,8 @@ def converts_gap(settings: Settings) -> bool:
 
 
 def install_command(name: str) -> str:
-    return f"pip install {solver_info(name).package}"
+    packages = (solver_info(solver).package for solver in solver_info(name).delegates or (name,))
+    return f"pip install {' '.join(packages)}"
 
 
 def require_installed(name: str) -> str:
@@ -87,14 +100,18 @@ def require_installed(name: str) -> str:
 def require_supported(settings: Settings, instance: Instance) -> None:
     """Raise Unsupported rather than run a solver without something that was asked for."""
     name, info, model = settings.solver, abilities(settings), settings.model
-    for key in (key for key in instance.uses if key not in info.takes):
-        raise Unsupported(f"{name} does not take {key}")
+    if settings.plugin is not None:
+        settings.plugin.require_takes(instance.uses)
+    if others := [key for key in instance.uses if key not in info.takes]:
+        raise Unsupported(f"{name} does not take {', '.join(others)}; use solver auto")
     if not info.formulations:
         return
     if info.formulations != FORMULATIONS and model.formulation not in info.formulations:
         raise Unsupported(f"{name} takes only the {' and '.join(info.formulations)} formulations")
     if info.formulations != FORMULATIONS and model.own_ics:
         raise Unsupported(f"{name} cannot take the plug-in {model.own_ics[0].name}; use a MIP solver")
+    for plugin in model.plugins:
+        plugin.require_takes(instance.uses)
     if missing := sorted(set(model.ics) - set(info.ics)):
         raise Unsupported(
             f"{name} cannot express IC{missing[0]}, a domain with holes; use hybrid, cp or cpsat"

@@ -125,7 +125,7 @@ def _free(model: Any) -> None:
 def _load(matrix: Matrix, integer: bool) -> tuple[Any, list[Any]]:
     model = pyscipopt.Model()
     if max(np.abs(matrix.cost).max(), np.abs(matrix.rows.data).max()) >= model.infinity():
-        raise Unsupported("SCIP takes coefficients this large as infinite; rescale the instance or use tree")
+        raise Unsupported("SCIP takes coefficients this large as infinite; rescale the instance or use auto")
     variables = [
         model.addVar(vtype="B" if binary and integer else "C", ub=_finite(upper), obj=cost)
         for cost, upper, binary in zip(

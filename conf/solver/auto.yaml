@@ -1,0 +1,3 @@
+defaults: [_plain, _self_]
+
+name: auto
