@@ -5,5 +5,6 @@ periods: null   # keep the first N
 encoding: null  # of text that is not Unicode, as in cp1250
 decimal: null   # point or comma, where a table leaves it open
 sheet: null     # where several sheets of a workbook hold a table
+assignment: null  # three-level .dat: balanced, unbalanced, or retailers by warehouse as in [40,3,3,2,2]
 
 # Also backlog_ratio, lead_time, capacity_factor, warehouse_storage_factor and retailer_storage_factor: docs/instances.md

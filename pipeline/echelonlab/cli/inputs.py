@@ -8,7 +8,13 @@ from echelonlab.problem.instance import Instance
 
 
 def read_named_instance(arguments: Namespace) -> Instance:
-    return read(arguments.instance, periods=arguments.periods, sheet=arguments.sheet, **text_flags(arguments))
+    return read(
+        arguments.instance,
+        periods=arguments.periods,
+        sheet=arguments.sheet,
+        assignment=arguments.assignment,
+        **text_flags(arguments),
+    )
 
 
 def text_flags(arguments: Namespace) -> dict[str, Any]:

@@ -9,37 +9,13 @@ from collections import Counter
 import numpy as np
 
 from echelonlab.errors import InputError
-from echelonlab.files.text import parse_number
+from echelonlab.files.words import Words
 from echelonlab.limits import require_cells
 from echelonlab.problem.instance import ROOT, Instance
 
 
-class _Words:
-    def __init__(self, text: str) -> None:
-        numbered = [(n, word) for n, line in enumerate(text.splitlines(), start=1) for word in line.split()]
-        self.left = numbered[::-1]
-        self.line = 1
-
-    def number(self, what: str) -> float:
-        if not self.left:
-            raise InputError(f"line {self.line}: the file ends before {what}")
-        self.line, word = self.left.pop()
-        number = parse_number(word)
-        if number is None:
-            raise InputError(f"line {self.line}: expected a finite number for {what}, got {word[:40]!r}")
-        return number
-
-    def whole(self, what: str, least: int, most: int) -> int:
-        number = self.number(what)
-        if not number.is_integer() or not least <= number <= most:
-            raise InputError(
-                f"line {self.line}: {what} must be a whole number from {least} to {most}, got {number:g}"
-            )
-        return int(number)
-
-
 def parse_csplib(text: str, name: str) -> Instance:
-    words = _Words(text)
+    words = Words(text)
     size = words.whole("the node count", 1, 10**6)
     periods = words.whole("the number of periods", 1, 10**6)
     require_cells(size, periods)
@@ -62,8 +38,7 @@ def parse_csplib(text: str, name: str) -> Instance:
     rows = [
         [words.number(f"the demand of node {n} in period {t + 1}") for t in range(periods)] for n in leaves
     ]
-    if words.left:
-        raise InputError(f"line {words.left[-1][0]}: more values follow the last leaf's demand")
+    words.require_end("the last leaf's demand")
 
     demand = np.zeros((size, periods))
     demand[leaves] = rows

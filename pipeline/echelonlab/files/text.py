@@ -22,6 +22,7 @@ _MARKS = (
 )
 # No leading zeros: "1,000" in a YAML list, or "1 000" in a text file, would pass as two numbers.
 _NUMBER = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_ASSIGNMENT = re.compile(r"balanced|unbalanced|[0-9]{1,7}(,[0-9]{1,7})*")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -32,8 +33,14 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    assignment: str | None = None
 
     def __post_init__(self) -> None:
+        if self.assignment is not None and not _ASSIGNMENT.fullmatch(self.assignment):
+            raise InputError(
+                "assignment: expected balanced, unbalanced, or numbers such as 40,3,3,2,2, got"
+                f" {self.assignment!r}"
+            )
         if self.decimal not in (None, *DECIMAL_MARKS):
             raise InputError(
                 f"decimal: unknown value {self.decimal!r}; {suggest(self.decimal, DECIMAL_MARKS)}"
@@ -42,6 +49,13 @@ class Dialect:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError) as error:
             raise InputError(f"encoding: {self.encoding!r} is unknown; try cp1250 or cp1251") from error
+
+
+def assignment_text(value: object) -> str | None:
+    """From a word, or from numbers in a text or a list."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return None if value is None else str(value).replace(" ", "")
 
 
 @contextmanager

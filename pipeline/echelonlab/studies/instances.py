@@ -11,7 +11,7 @@ from echelonlab.errors import InputError
 from echelonlab.files import paper
 from echelonlab.files.document import from_document
 from echelonlab.files.readers import instance_files, read_instance
-from echelonlab.files.text import Dialect
+from echelonlab.files.text import Dialect, assignment_text
 from echelonlab.plugins.catalog import Catalog, users_code
 from echelonlab.plugins.plugin import NAME, TARGET
 from echelonlab.problem.environment import ENVIRONMENT_KEYS, Environment
@@ -63,8 +63,10 @@ class SourceLoader:
     def _file_sources(self, values: dict[str, Any]) -> Iterator[Source]:
         if values["path"] is None:
             raise InputError("instances=files needs instances.path=DIR_OR_FILE")
-        dialect = Dialect(values["encoding"], values["decimal"], values["sheet"])
-        for file in instance_files(Path(values["path"]).expanduser()):
+        dialect = Dialect(
+            values["encoding"], values["decimal"], values["sheet"], assignment_text(values["assignment"])
+        )
+        for file in instance_files(Path(values["path"]).expanduser(), dialect.assignment is not None):
             if (file, dialect) not in self._files:
                 self._files[file, dialect] = read_instance(file, dialect)
             try:

@@ -20,6 +20,7 @@ SECRET_KEY = "tracking.uri"  # may hold a password, so no message repeats it
 _TEXT_KEYS = (
     "name",
     "output",
+    "best_known",
     "instances.path",
     "instances.sheet",
     "tracking.uri",
@@ -63,6 +64,8 @@ def axes_of(section: Any, place: str) -> Axes:
 def parse_values(key: str, text: str) -> list[Any]:
     if not text:
         raise InputError(f"{key}= has no value")
+    if key == "instances.assignment" and re.fullmatch(r"[0-9,]+", text):  # one assignment, not a sweep
+        return [text]
     if key in _TEXT_KEYS and not _GRAMMAR.search(text):
         return [text]
     try:
