@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from echelonlab.errors import InputError
 from echelonlab.files.document import from_document
 from echelonlab.files.paper import load_instance
-from echelonlab.files.text import Dialect
+from echelonlab.files.text import Dialect, assignment_text
 from echelonlab.problem.checker import Plan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.runner.single import single_method, solve_once
@@ -27,6 +27,7 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    assignment: str | Sequence[int] | None = None,
 ) -> Instance:
     """An instance from a file, a paper case's name such as "A-1", or a mapping shaped like the JSON file.
 
@@ -35,7 +36,9 @@ def read(
     if isinstance(source, Mapping):
         source = from_document(dict(source))
     if not isinstance(source, Instance):
-        source = load_instance(os.fspath(source), Dialect(encoding, decimal, sheet))
+        source = load_instance(
+            os.fspath(source), Dialect(encoding, decimal, sheet, assignment_text(assignment))
+        )
     return shortened(source, periods)
 
 
@@ -84,6 +87,7 @@ def solve(
     heuristic: str | None = None,
     big_m: str | float = "remaining",
     preprocess: bool = True,
+    window: int | None = None,
     time_limit: float = 3600.0,
     memory_limit: str | float | None = None,
     seed: int = 0,
@@ -99,7 +103,7 @@ def solve(
         raise InputError("a heuristic needs the solver hybrid")
     keys = {"formulation": formulation, "ics": ics, "big_m": big_m, "memory_limit": memory_limit}
     point: dict[str, Any] = {key: str(value) for key, value in keys.items() if value is not None}
-    point |= {"preprocess": preprocess, "time_limit": time_limit, "seed": seed}
+    point |= {"preprocess": preprocess, "window": window, "time_limit": time_limit, "seed": seed}
     point["solver.heuristic"] = heuristic or ("h1" if solver == "hybrid" else None)
     method = single_method(solver, point, None if config_dir is None else Path(config_dir))
     problem = read(instance)

@@ -18,7 +18,11 @@ def run(arguments: Namespace) -> int:
     keys = {
         key: getattr(arguments, key) for key in ("formulation", "ics", "big_m") if getattr(arguments, key)
     }
-    method = single_method("highs", keys | {"preprocess": not arguments.no_preprocess}, arguments.config_dir)
+    method = single_method(
+        "highs",
+        keys | {"preprocess": not arguments.no_preprocess, "window": arguments.window},
+        arguments.config_dir,
+    )
     instance = read_named_instance(arguments)
     try:
         text, ic_notes = model_text(instance, method.settings.model, file_format)

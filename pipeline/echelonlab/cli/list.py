@@ -19,7 +19,7 @@ def run(_: Namespace) -> int:
             solver_version(name) or f"not installed: {install_command(name)}",
             info.ics or "-",
             "all" if info.formulations == FORMULATIONS else ", ".join(info.formulations) or "-",
-            "all" if info.takes_all(OPTIONAL_KEYS) else ", ".join(info.takes) or "-",
+            "all" if info.takes == OPTIONAL_KEYS else ", ".join(info.takes) or "-",
         ]
         for name, info in SOLVERS.items()
     ]

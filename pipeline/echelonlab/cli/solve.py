@@ -23,6 +23,7 @@ def run(arguments: Namespace) -> int:
         "ics",
         "heuristic",
         "big_m",
+        "window",
         "time_limit",
         "memory_limit",
         "seed",

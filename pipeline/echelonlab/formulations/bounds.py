@@ -54,11 +54,7 @@ def largest_stock(instance: Instance) -> Floats:
 
 def echelon_given(instance: Instance) -> Floats:
     """[node, period]: what comes without an order, at a node and at everything below it."""
-    total = instance.given.copy()
-    for node in reversed(instance.top_down):
-        if instance.parent[node] != ROOT:
-            total[instance.parent[node]] += total[node]
-    return total
+    return instance.summed_upwards(instance.given)
 
 
 def given_above(instance: Instance) -> Floats:

@@ -14,6 +14,7 @@ from echelonlab.formulations.common import big_m_values
 from echelonlab.formulations.conventional import conventional_model
 from echelonlab.formulations.custom import add_custom_constraints, custom_model, spell_out
 from echelonlab.formulations.echelon import echelon_model
+from echelonlab.formulations.echelon_ls import echelon_ls_model
 from echelonlab.formulations.implied import add_implied_constraints
 from echelonlab.formulations.multicommodity import multicommodity_model
 from echelonlab.formulations.size import require_buildable
@@ -79,8 +80,13 @@ def build_model(
         notes = model.notes
     else:
         big_m = big_m_values(instance, spec.big_m)
-        paper_model = {"conventional": conventional_model, "echelon": echelon_model}[spec.formulation]
-        model = paper_model(instance, big_m if caps is None else np.minimum(big_m, caps))
+        big_m = big_m if caps is None else np.minimum(big_m, caps)
+        if spec.formulation == "echelon-ls":
+            model = echelon_ls_model(instance, big_m, spec.window)
+        elif spec.formulation == "echelon":
+            model = echelon_model(instance, big_m)
+        else:
+            model = conventional_model(instance, big_m)
     notes = (*add_implied_constraints(model, instance, spec.ics), *notes)
     add_custom_constraints(model, instance, spec.own_ics)
     return model, notes
@@ -112,6 +118,8 @@ def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None
         binary=binary,
         order_columns=columns_of(model.order),
         setup_columns=columns_of(model.setup),
-        stock_columns=columns_of(model.echelon_stock if spec.formulation == "echelon" else model.stock),
+        stock_columns=columns_of(
+            model.echelon_stock if spec.formulation in ("echelon", "echelon-ls") else model.stock
+        ),
         ic_notes=ic_notes,
     )

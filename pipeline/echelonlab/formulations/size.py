@@ -4,6 +4,7 @@ import numpy as np
 
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.commodities import commodities
+from echelonlab.formulations.echelon_ls import windows
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.formulations.supply_line import last_chance, net_demand
 from echelonlab.limits import MOST_VARIABLES
@@ -21,13 +22,23 @@ def require_buildable(instance: Instance, spec: ModelSpec) -> None:
             f"the model is too large to build: it compares about {instance.periods**2:,} pairs of periods,"
             f" and the limit is {_MOST_COMPARED_PERIODS:,} periods"
         )
-    variables = 3 * instance.demand.size + (_arcs(instance, spec.preprocess) if commodity_model else 0)
+    variables = estimated_size(instance, spec)
     if variables > MOST_VARIABLES:
         raise Unsupported(
             f"the model is too large to build: about {variables:,} variables and"
             f" {variables * _BYTES_A_VARIABLE / 1e9:,.0f} GB, and the limit is {MOST_VARIABLES:,} variables"
             + ("" if instance.uses else "; use solver tree")
         )
+
+
+def estimated_size(instance: Instance, spec: ModelSpec) -> int:
+    """In variables. Five entries of the (l,S) rows weigh about as much as one."""
+    size = 3 * instance.demand.size
+    if spec.formulation == "echelon-ls":
+        lengths = np.array(windows(instance, spec.window), dtype=float)
+        owing = instance.summed_upwards(np.isfinite(instance.backlog_cost).mean(axis=1))
+        size += int(instance.periods * (lengths * (lengths + 3) / 2 * (1 + owing)).sum() / 5)
+    return size + (_arcs(instance, spec.preprocess) if spec.formulation == "multicommodity" else 0)
 
 
 def _arcs(instance: Instance, preprocess: bool) -> int:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from echelonlab.plugins.plugin import Plugin
 
 PAPER_FORMULATIONS = ("conventional", "echelon")
-FORMULATIONS = (*PAPER_FORMULATIONS, "multicommodity")
+FORMULATIONS = (*PAPER_FORMULATIONS, "multicommodity", "echelon-ls")
 BIG_M_RULES = ("remaining", "constant")
 LINEAR_ICS = "12345"
 ALL_ICS = "123456"
 
 # Part of every run id. Raise a model's number with any change to its matrix or its implied constraints.
-REVISIONS = {"conventional": 1, "echelon": 1, "multicommodity": 1}
+REVISIONS = {"conventional": 1, "echelon": 1, "multicommodity": 1, "echelon-ls": 1}
 CUSTOM_REVISION = 1  # of the ICs and the matrix around a user's model
 
 
@@ -19,10 +19,11 @@ CUSTOM_REVISION = 1  # of the ICs and the matrix around a user's model
 class ModelSpec:
     formulation: str = "echelon"
     ics: str = ""  # sorted digits; empty for none
-    big_m: str = "remaining"  # one of BIG_M_RULES, or a number; the paper's two models only
+    big_m: str = "remaining"  # one of BIG_M_RULES, or a number; not for multicommodity
     preprocess: bool = True  # cost-based removal of variables; multicommodity only
     builder: Plugin | None = None  # a user's formulation
     own_ics: tuple[Plugin, ...] = ()
+    window: int | None = None  # echelon-ls only; None fits it to each node
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:

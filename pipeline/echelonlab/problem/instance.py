@@ -177,14 +177,18 @@ class Instance:
             upward.append(self.parent[upward[-1]])
         return tuple(reversed(upward))
 
-    @cached_property
-    def echelon_demand(self) -> Floats:
-        """[node, period]: the demand at a node and at everything below it."""
-        total = self.demand.copy()
+    def summed_upwards(self, values: Floats) -> Floats:
+        """For each node, the sum of `values` at it and at everything below it."""
+        total = values.copy()
         for node in reversed(self.top_down):
             if self.parent[node] != ROOT:
                 total[self.parent[node]] += total[node]
-        return _read_only(total)
+        return total
+
+    @cached_property
+    def echelon_demand(self) -> Floats:
+        """[node, period]: the demand at a node and at everything below it."""
+        return _read_only(self.summed_upwards(self.demand))
 
     @cached_property
     def remaining_demand(self) -> Floats:

@@ -8,9 +8,13 @@ import pandas as pd
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
 
 CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins")
+_NULL_IS_A_CHOICE = ("solver_options", "window")
 FOLDER = "folder"  # a further axis, where folders are the sides of a comparison
 _HORIZON_IN_NAME = {"random": r"-t\d+(?=-)", "plugin": r"-periods=\d+"}
-_ENVIRONMENT_IN_NAME = re.compile(r"(\+[blcwr][0-9.]+(e[+-][0-9]+)?)+$")
+# As we write an assignment and an environment, and as the published capacitated set does.
+_ENVIRONMENT_IN_NAME = re.compile(
+    r"(-(un)?bal)?(-c[0-9.]+-w[0-9.]+-r[0-9.]+)?(\+[blcwr][0-9.]+(e[+-][0-9]+)?)*$"
+)
 
 
 def unit_numbers(runs: pd.DataFrame) -> pd.Series:
@@ -33,7 +37,9 @@ def case_numbers(runs: pd.DataFrame) -> pd.Series:
 
 
 def varying_axes(runs: pd.DataFrame) -> list[str]:
-    axes = [name for name in CONFIGURATION_COLUMNS if runs[name].nunique(dropna=name != "solver_options") > 1]
+    axes = [
+        name for name in CONFIGURATION_COLUMNS if runs[name].nunique(dropna=name not in _NULL_IS_A_CHOICE) > 1
+    ]
     axes += [FOLDER] * (FOLDER in runs)
     # A limit or version is an axis where it alone tells two runs apart; else it only earns a warning.
     for name in CONDITIONS:

@@ -46,6 +46,7 @@ CONFIGURATION_COLUMNS: dict[str, type] = {
     "heuristic": str,
     "big_m": str,
     "preprocess": bool,
+    "window": int,  # null where it is fitted to each node
     "presolve": bool,
     "cuts": bool,
     "solver_options": str,  # JSON with sorted keys

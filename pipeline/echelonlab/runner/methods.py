@@ -61,7 +61,9 @@ def _axis_columns(settings: Settings) -> Row:
     }
     if takes_model:
         row |= {"presolve": settings.presolve, "cuts": settings.cuts}
-        if model.formulation in PAPER_FORMULATIONS:
+        if model.formulation == "echelon-ls":
+            row |= {"big_m": model.big_m, "window": model.window}
+        elif model.formulation in PAPER_FORMULATIONS:
             row["big_m"] = model.big_m
         elif model.builder is None:
             row["preprocess"] = model.preprocess

@@ -15,8 +15,10 @@ def model_specs(point: dict[str, Any], supported_ics: str, catalog: Catalog) -> 
     builder = _builder(name, catalog)
     subsets, own_ics = _ics(point["ics"], supported_ics, catalog)
     big_m = _big_m(point["big_m"])
+    if (window := point["window"]) is not None and window < 1:
+        raise InputError(f"window must be at least 1 period, or null to fit it, got {window}")
     name = builder.name if builder else name
-    return [ModelSpec(name, ics, big_m, point["preprocess"], builder, own_ics) for ics in subsets]
+    return [ModelSpec(name, ics, big_m, point["preprocess"], builder, own_ics, window) for ics in subsets]
 
 
 def _builder(name: str, catalog: Catalog) -> Plugin | None:

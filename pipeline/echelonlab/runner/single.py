@@ -24,6 +24,7 @@ _DEFAULTS = {
     "ics": "none",
     "big_m": "remaining",
     "preprocess": True,
+    "window": None,
     "time_limit": Settings.time_limit,
     "memory_limit": None,
     "gap": Settings.gap,

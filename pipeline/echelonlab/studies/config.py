@@ -19,7 +19,17 @@ from echelonlab.studies.composer import GROUPS, OPEN_SECTIONS, Composer, config_
 from echelonlab.studies.interpolation import refuse_following
 from echelonlab.studies.overrides import SECRET_KEY, Axes, axes_of, parse_overrides
 
-_MODEL_KEYS = ("formulation", "ics", "big_m", "preprocess", "seed", "time_limit", "memory_limit", "gap")
+_MODEL_KEYS = (
+    "formulation",
+    "ics",
+    "big_m",
+    "preprocess",
+    "window",
+    "seed",
+    "time_limit",
+    "memory_limit",
+    "gap",
+)
 _MOST_SWEEPS = 1_000
 _RUN_GROUPS = ("instances", "solver")
 _STUDY_SECTIONS = ("sweep", "grids", "hydra")

@@ -34,6 +34,7 @@ class FileInstances(AnyInstances):
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    assignment: Any = None
 
 
 @dataclass
@@ -133,6 +134,7 @@ class Config:
     ics: str = MISSING
     big_m: str = MISSING
     preprocess: bool = MISSING
+    window: int | None = None
     seed: int = MISSING
     time_limit: float = MISSING
     memory_limit: str | None = None
@@ -141,6 +143,7 @@ class Config:
     retry: Any = MISSING
     prune: bool = MISSING
     keep_logs: bool = MISSING
+    best_known: str | None = None
     sweep: dict[str, Any] = field(default_factory=dict)
     grids: list[Any] = field(default_factory=list)
     instances: Any = MISSING

@@ -1,0 +1,26 @@
+"""How much each node must have ordered by each period."""
+
+import numpy as np
+
+from echelonlab.problem.instance import ROOT, Floats, Instance
+
+
+def least_ordered(instance: Instance, firm: bool = False) -> Floats:
+    """[node, period]: its orders so far, plus the backlog that they could have met, are at least this.
+
+    With `firm` the orders alone are, as demand counts only once it may no longer be owed.
+    """
+    periods = np.arange(instance.periods)
+    net = np.cumsum(instance.demand - instance.given, axis=1)
+    may_owe = np.isfinite(instance.backlog_cost) & (periods < instance.periods - 1)
+    if firm:
+        net[may_owe] = 0.0
+    needed = np.zeros(net.shape)
+    owes = (may_owe.sum(axis=1) > 0) & (not firm)
+    for node in reversed(instance.top_down):
+        by_arrival = net[node] if owes[node] else np.maximum.accumulate(net[node])
+        needed[node] = by_arrival[np.minimum(periods + instance.lead_time[node], periods[-1])].clip(min=0)
+        if (parent := instance.parent[node]) != ROOT:
+            net[parent] += needed[node]
+            owes[parent] |= owes[node]
+    return needed
