@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from echelonlab.errors import SweepError
+from echelonlab.files.best_known import read_best_known
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
@@ -55,6 +56,9 @@ def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
     settings = expanded.settings
     tracking = settings["tracking"]
     uri = resolve_uri(tracking["uri"]) if tracking["kind"] == "mlflow" else None
+    best_known = (
+        read_best_known(Path(settings["best_known"]).expanduser()) if settings["best_known"] else None
+    )
     with ExitStack() as stack:
         store = stack.enter_context(open_store(expanded.output))
         try:
@@ -74,10 +78,11 @@ def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
         folder = ResultFolder(expanded.output)
         print_summary(folder)
         print(printable(f"Results: {expanded.output / 'results'}"))
-        if tracking["report"]:
+        if tracking["report"] or best_known is not None:
             from echelonlab.report.build import write_report
 
-            print(printable(f"Report:  {write_report([folder], expanded.output / REPORT)}"))
+            page = write_report([folder], expanded.output / REPORT, best_known=best_known)
+            print(printable(f"Report:  {page}"))
         else:
             print(printable(f"Report:  {shlex.join(['echelon', 'report', str(expanded.output)])}"))
         if tracker:

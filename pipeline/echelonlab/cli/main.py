@@ -94,6 +94,7 @@ def _add_report_choices(parser: argparse.ArgumentParser) -> None:
         ("--label", "OLD=NEW", "rename a configuration, or a word in the labels"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=name, help=f"{summary}; may repeat")
+    parser.add_argument("--best-known", type=Path, metavar="FILE", help="published values: .csv or .solu")
     parser.add_argument("--baseline", metavar="DIR_OR_LABEL", help="compare with a folder or a configuration")
 
 
@@ -103,6 +104,9 @@ def _add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", metavar="NAME", help="of a text file that is not Unicode, as in cp1250")
     parser.add_argument("--decimal", metavar="MARK", help="point or comma, where a table leaves it open")
     parser.add_argument("--sheet", metavar="NAME", help="where several sheets of a workbook hold a table")
+    parser.add_argument(
+        "--assignment", metavar="HOW", help="three-level .dat: balanced, unbalanced, or as in 40,3,3,2,2"
+    )
 
 
 def _add_config_dir(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +118,10 @@ def _add_config_dir(parser: argparse.ArgumentParser) -> None:
 def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
     _add_instance_arguments(parser)
     _add_config_dir(parser)
-    parser.add_argument("--formulation", help="conventional, echelon (default) or multicommodity")
+    parser.add_argument("--formulation", help="conventional, echelon (default), echelon-ls or multicommodity")
+    parser.add_argument(
+        "--window", type=int, metavar="PERIODS", help="echelon-ls: the longest row; default: fitted"
+    )
     parser.add_argument("--ics", help="none (default), or digits such as 12 or 1234")
     parser.add_argument("--big-m", default="remaining", help="remaining (default), constant, or a number")
     parser.add_argument("--no-preprocess", action="store_true", help="multicommodity: keep all variables")

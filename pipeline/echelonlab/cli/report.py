@@ -4,6 +4,7 @@ from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
+from echelonlab.files.best_known import read_best_known
 from echelonlab.report.build import write_report
 from echelonlab.report.options import Options
 from echelonlab.results.folder import REPORT, ResultFolder
@@ -26,7 +27,9 @@ def run(arguments: Namespace) -> int:
     options = Options(
         rules, tuple(arguments.where), tuple(arguments.by), tuple(arguments.label), arguments.baseline
     )
-    print(printable(f"Report: {write_report(folders, arguments.output or first.path / REPORT, options)}"))
+    best_known = read_best_known(arguments.best_known) if arguments.best_known else None
+    page = write_report(folders, arguments.output or first.path / REPORT, options, best_known)
+    print(printable(f"Report: {page}"))
     # MLflow's numbers follow the default rules, so only that report belongs beside them.
     if arguments.output is not None or options != Options():
         return 0

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from echelonlab.drawing import Picture, house_style
 from echelonlab.report import comparisons, overview
 from echelonlab.report.answer import answer
@@ -21,6 +23,7 @@ from echelonlab.report.latex.macros import macros
 from echelonlab.report.latex.tables import to_latex
 from echelonlab.report.options import Options
 from echelonlab.report.paper.section import paper_items
+from echelonlab.report.published import Published
 from echelonlab.report.seeds import seed_table
 from echelonlab.report.table import Table
 from echelonlab.results.folder import ResultFolder
@@ -31,11 +34,20 @@ _MOST_TYPESET_RUNS = 5_000
 _FILE_LIST = ".files.json"
 
 
-def write_report(folders: list[ResultFolder], output: Path, options: Options | None = None) -> Path:
+def write_report(
+    folders: list[ResultFolder],
+    output: Path,
+    options: Options | None = None,
+    best_known: pd.DataFrame | None = None,
+) -> Path:
     """Returns the page's path."""
     study = load_study(folders, options)
     contest, models, ics = Contest(study), formulation_effects(study), ic_effects(study)
     opening = answer(study, contest, models)
+    published = None if best_known is None else Published(study, best_known)
+    if published:
+        opening.sentences.insert(-3, published.sentence())
+        opening.warnings.extend(published.warnings())
     duels = [] if models and len(study.axes) == 1 else [contest.reversed_in_a_group, *contest.duels[:1]]
     baseline = baseline_effects(study)
     effects = [*baseline, *models, *{id(duel): duel for duel in duels if duel}.values()]
@@ -44,6 +56,7 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
         offered: dict[str, list[Table | Picture | None]] = {
             "Faults": [overview.fault_table(study)],
             "Baseline": [change_table(study)],
+            "Best known": [published.excess_table(), published.record_table()] if published else [],
             "Effects": [
                 *forest.effect_plots(effects),
                 comparisons.formulation_table(models),
@@ -92,6 +105,7 @@ def write_report(folders: list[ResultFolder], output: Path, options: Options | N
         files |= _files_of(item)
     files["metrics.json"] = (json.dumps(_metrics(study, models), indent=1) + "\n").encode()
     files["tables/macros.tex"] = macros(contest, opening, models, baseline).encode()
+    files |= published.plans([*folders, *filter(None, [study.options.baseline_folder])]) if published else {}
     files["answer.json"] = opening.to_json().encode()
     _replace_files(output, files | {"index.html": page.encode()})
     return output / "index.html"
@@ -124,7 +138,7 @@ def _replace_files(output: Path, files: dict[str, bytes]) -> None:
     """A figure of an earlier report must not pass for a current one. Files that we did not write stay."""
     with suppress(FileNotFoundError, ValueError):
         earlier = set(json.loads((output / _FILE_LIST).read_text()))
-        for path in [*output.glob("figures/*"), *output.glob("tables/*")]:
+        for path in [*output.glob("figures/*"), *output.glob("tables/*"), *output.glob("records/*")]:
             if path.relative_to(output).as_posix() in earlier:
                 path.unlink()
     for name, content in {_FILE_LIST: json.dumps(list(files)).encode(), **files}.items():

@@ -3,7 +3,6 @@
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,11 +54,10 @@ class Study(Standings):
 
 def load_study(folders: list[ResultFolder], options: Options | None = None) -> Study:
     options = options or Options()
-    baseline = Path(options.baseline) if options.baseline and Path(options.baseline).is_dir() else None
-    if baseline is not None:
-        folders = [ResultFolder(baseline), *(f for f in folders if not f.path.samefile(baseline))]
+    if (baseline := options.baseline_folder) is not None:
+        folders = [baseline, *(folder for folder in folders if not folder.path.samefile(baseline.path))]
         if len(folders) < 2:
-            raise InputError(f"--baseline {baseline}: name another folder to compare it with")
+            raise InputError(f"--baseline {baseline.path}: name another folder to compare it with")
     names, frames = _folder_names(folders), [folder.runs() for folder in folders]
     warnings = []
     for name, folder, frame in zip(names, folders, frames, strict=True):

@@ -21,7 +21,7 @@ AGAINST = "_against"
 COST_MARGIN = 1e-4
 _WORDS = {"log_seconds": ("faster", "slower"), "log_cost": ("cheaper plans", "dearer plans")}
 # Each of these belongs to one formulation, so two formulations cannot agree on it.
-_OWN_TO_A_MODEL = ("big_m", "preprocess", "model_plugins", "model_revision")
+_OWN_TO_A_MODEL = ("big_m", "preprocess", "window", "model_plugins", "model_revision")
 
 
 class Group(NamedTuple):
@@ -138,7 +138,7 @@ def matched(
 def formulation_effects(study: Study) -> list[Effect]:
     """Each model against each older one; a user's are the newest."""
     names = set(study.runs["formulation"]) - {"none"}
-    oldest_last = ("multicommodity", "echelon", "conventional")
+    oldest_last = ("echelon-ls", "multicommodity", "echelon", "conventional")
     present = [*sorted(names - set(oldest_last)), *(name for name in oldest_last if name in names)]
     effects = []
     for pair in itertools.combinations(present, 2):

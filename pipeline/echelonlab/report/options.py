@@ -5,11 +5,13 @@ import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from echelonlab.errors import InputError, suggest
+from echelonlab.results.folder import ResultFolder
 from echelonlab.results.measures import Rules
 from echelonlab.results.schema import AXIS_COLUMNS, BULKY_COLUMNS, COLUMNS
 
@@ -34,6 +36,10 @@ class Options:
             raise InputError(
                 f"--margin must be a share of at least 0, such as 0.1, got {self.rules.margin:g}"
             )
+
+    @property
+    def baseline_folder(self) -> ResultFolder | None:
+        return ResultFolder(Path(self.baseline)) if self.baseline and Path(self.baseline).is_dir() else None
 
     @property
     def by_columns(self) -> list[str]:
