@@ -79,6 +79,7 @@ stages:
         - ${src}/solvers/base.py
         - ${src}/solvers/registry.py
         - ${src}/solvers/options.py
+        - ${src}/solvers/compiled.py
         - ${src}/solvers/tree
       outs:
         - runs/${key}/results: {persist: true, cache: false}
@@ -124,6 +125,7 @@ stages:
       - ${src}/solvers/base.py
       - ${src}/solvers/registry.py
       - ${src}/solvers/options.py
+      - ${src}/solvers/compiled.py
       - ${src}/solvers/tree
     outs:
       - runs/scaling/results: {persist: true, cache: false}
@@ -147,6 +149,9 @@ stages:
         - ${src}/cli
         - ${src}/terminal
         - ${src}/results
+        - ${src}/limits.py
+        - ${src}/problem
+        - ${src}/files
         - ${src}/drawing.py
         - ${src}/lifeline.py
         - ${src}/report
@@ -175,6 +180,9 @@ stages:
       - ${src}/cli
       - ${src}/terminal
       - ${src}/results
+      - ${src}/limits.py
+      - ${src}/problem
+      - ${src}/files
       - ${src}/drawing.py
       - ${src}/lifeline.py
       - ${src}/report

@@ -1,8 +1,8 @@
 """The tree solver beside the project's fastest open MIP configurations, one solve at a time.
 
 Usage: python scripts/benchmarks/tree.py CASES [PART...]
-CASES holds one-warehouse/ and three-level/.
-The parts are paper, one-warehouse, three-level, all-48 and scale.
+CASES holds one-warehouse/ and three-level/, with the authors' .dat files or their JSON forms.
+The parts are paper, one-warehouse, three-level, all-three-level, scale, backlog and lead-times.
 """
 
 import itertools
@@ -12,11 +12,12 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
 
-from common import print_header, print_row
+from common import print_header, print_row, published_case
 
+from echelonlab import read
 from echelonlab.files.paper import CASES, paper_case
-from echelonlab.files.readers import read_instance
 from echelonlab.formulations.spec import ModelSpec
+from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
@@ -35,11 +36,25 @@ def solve(instance: Instance, settings: Settings) -> Row:
     return PROCESSES[settings.solver].solve(Source.of(instance, "file"), settings)
 
 
-def twelve_cases(folder: Path) -> list[Path]:
+def twelve_cases(folder: Path) -> list[Instance]:
     """One of each size, with the four variants in turn."""
     sizes = itertools.product((50, 100, 200), (15, 30), (5, 20))
     variants = ["DD_DF1-bal", "SD_SF1-unbal", "DD_DF1-unbal", "SD_SF1-bal"]
-    return [folder / f"N{n}T{t}P1W{w}{variants[(i + i // 4) % 4]}.json" for i, (n, t, w) in enumerate(sizes)]
+    names = (f"N{n}T{t}P1W{w}{variants[(i + i // 4) % 4]}" for i, (n, t, w) in enumerate(sizes))
+    return [published_case(folder, name) for name in names]
+
+
+def every_case(folder: Path, assignments: tuple[str | None, ...] = (None,)) -> list[Instance]:
+    published = [read(file, assignment=how) for file in sorted(folder.rglob("*.dat")) for how in assignments]
+    return published or [read(file) for file in sorted(folder.glob("*.json"))]
+
+
+def generated(environment: Environment) -> list[Instance]:
+    recipes = [
+        Recipe(shape, periods=periods, retailers=50, costs="dynamic", seed=seed)
+        for seed, (shape, periods) in enumerate(itertools.product(("one-warehouse", "three-level"), (15, 30)))
+    ]
+    return [environment.applied(generate(recipe)) for recipe in recipes]
 
 
 def compare(title: str, instances: list[Instance]) -> None:
@@ -56,6 +71,8 @@ def compare(title: str, instances: list[Instance]) -> None:
             row = solve(instance, replace(settings, time_limit=peer_seconds))
             if exceeds(ours["bound"], row.get("objective") or ours["bound"]):
                 sys.exit(f"{instance.name}: {settings.solver} has a plan under the tree solver's bound")
+            if row["status"] == "optimal" and exceeds(row["bound"], ours["objective"]):
+                sys.exit(f"{instance.name}: {settings.solver} has a bound above the tree solver's plan")
             if row["status"] == "optimal" and row["solve_seconds"] < peer_seconds:
                 peer, peer_seconds = settings.solver, row["solve_seconds"]
         seconds = ours["build_seconds"] + ours["solve_seconds"]
@@ -68,7 +85,7 @@ def compare(title: str, instances: list[Instance]) -> None:
 
 
 def all_three_level(folder: Path) -> None:
-    rows = [solve(read_instance(path), TREE) for path in sorted(folder.glob("*.json"))]
+    rows = [solve(instance, TREE) for instance in every_case(folder, ("balanced", "unbalanced"))]
     seconds = [row["build_seconds"] + row["solve_seconds"] for row in rows]
     print_header("All three-level cases", "cases", "proven", "geometric mean, s", "slowest, s", "peak MB")
     proven, peak = sum(row["status"] == "optimal" for row in rows), max(row["peak_memory_mb"] for row in rows)
@@ -93,13 +110,11 @@ def scale() -> None:
 def main(cases: Path, parts: list[str]) -> None:
     benchmarks = {
         "paper": lambda: compare("The paper's cases, 18 periods", [paper_case(name) for name in CASES]),
-        "one-warehouse": lambda: compare(
-            "One warehouse", [read_instance(path) for path in sorted(cases.glob("one-warehouse/*.json"))]
-        ),
-        "three-level": lambda: compare(
-            "Three levels", [read_instance(path) for path in twelve_cases(cases / "three-level")]
-        ),
-        "all-48": lambda: all_three_level(cases / "three-level"),
+        "one-warehouse": lambda: compare("One warehouse", every_case(cases / "one-warehouse")),
+        "three-level": lambda: compare("Three levels", twelve_cases(cases / "three-level")),
+        "all-three-level": lambda: all_three_level(cases / "three-level"),
+        "backlog": lambda: compare("With backlog", generated(Environment(backlog_ratio=2))),
+        "lead-times": lambda: compare("With lead times", generated(Environment(lead_time=1))),
         "scale": scale,
     }
     for part in parts or benchmarks:

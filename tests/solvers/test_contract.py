@@ -14,6 +14,7 @@ from echelonlab.runner.sources import Source
 from echelonlab.solvers import registry
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
+from echelonlab.solvers.tree.reduction import obstacle
 from solved_wider import THOROUGH, feasible_wider
 from support import TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
 
@@ -69,7 +70,7 @@ def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(sol
     for seed, (instance, optimum) in enumerate(feasible_wider(150 if THOROUGH else 12)):
         formulation = info.formulations[seed % len(info.formulations)] if info.formulations else "echelon"
         row = solve(solver, instance, formulation, info.ics * (seed // 3 % 2))
-        if info.takes_all(instance.uses):
+        if solver != "tree" or obstacle(instance) is None:
             assert_optimum(row, optimum)
         else:
             assert (row["status"], "use solver auto" in row["message"]) == ("unsupported", True)

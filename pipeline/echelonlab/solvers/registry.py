@@ -27,10 +27,8 @@ class SolverInfo:
     revision: int = 1
     delegates: tuple[str, ...] = ()  # solvers that it hands instances to, whose versions are part of its own
 
-    def takes_all(self, keys: tuple[str, ...]) -> bool:
-        return set(keys) <= set(self.takes)
 
-
+_WITHOUT_LIMITS = ("backlog_cost", "lead_time", "opening_stock", "receipts")
 _HERE = "echelonlab.solvers"
 SOLVERS = {
     "highs": SolverInfo(f"{_HERE}.highs", "highspy", "HiGHS, MIP", switches=("presolve",)),
@@ -41,7 +39,7 @@ SOLVERS = {
     "cpsat": SolverInfo(f"{_HERE}.cpsat", "ortools", "OR-Tools CP-SAT", ALL_ICS, PAPER_FORMULATIONS),
     "cp": SolverInfo(f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS),
     "hybrid": SolverInfo(f"{_HERE}.hybrid", "pyscipopt", "CP/LP hybrid on SCIP", ALL_ICS, PAPER_FORMULATIONS),
-    "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), ()),
+    "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), _WITHOUT_LIMITS),
     "auto": SolverInfo(
         f"{_HERE}.auto", "numba", "a method that suits the instance", "", (), (), delegates=("tree", "highs")
     ),

@@ -4,11 +4,13 @@ from functools import cache
 
 import numpy as np
 
+from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Outcome, Settings, Status
-from echelonlab.solvers.tree.compiled import now
+from echelonlab.solvers.compiled import now
 from echelonlab.solvers.tree.network import OWN_DEMAND, networks
 from echelonlab.solvers.tree.plans import descend, root_prices
+from echelonlab.solvers.tree.reduction import obstacle, reduce
 from echelonlab.solvers.tree.search import Budget, Search
 
 # Rounding keeps a bound from ever meeting its plan's cost exactly.
@@ -21,7 +23,10 @@ class TreeSolve:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         _load_kernels()
         self._shape, self._settings = instance.demand.shape, settings
-        self._trees = list(networks(instance))
+        if reason := obstacle(instance):
+            raise Unsupported(f"tree {reason}; use solver auto")
+        self._reduced = reduce(instance)
+        self._trees = list(networks(self._reduced.instance))
 
     def solve(self) -> Outcome:
         start, history = now(), History()
@@ -32,7 +37,8 @@ class TreeSolve:
         searches = [Search(net, budget) for net, _ in self._trees]
 
         def totals() -> tuple[float, float]:
-            return sum(search.cost for search in searches), sum(search.bound for search in searches)
+            fixed = self._reduced.constant
+            return fixed + sum(s.cost for s in searches), fixed + sum(s.bound for s in searches)
 
         def record() -> None:
             history.record(now() - start, *totals())
@@ -46,7 +52,7 @@ class TreeSolve:
         for (_, source), search in zip(self._trees, searches, strict=True):
             real = source != OWN_DEMAND
             orders[source[real]] = search.orders[real]
-        cost, bound = totals()
+        orders, (cost, bound) = self._reduced.restored(orders), totals()
         if bound >= cost * (1 - gap):
             return Outcome("optimal", "proven", orders, cost, bound, budget.nodes, history.points())
         status: Status = "time_limit" if budget.spent() else "error"

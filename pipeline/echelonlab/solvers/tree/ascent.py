@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from echelonlab.problem.instance import Floats
-from echelonlab.solvers.tree.compiled import kernel, now
+from echelonlab.solvers.compiled import kernel, now
 from echelonlab.solvers.tree.network import Network
 from echelonlab.solvers.tree.planes import (
     Slope,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from echelonlab.problem.instance import Floats
-from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.compiled import kernel
 from echelonlab.solvers.tree.network import Network
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
-from echelonlab.solvers.tree.compiled import kernel, now
+from echelonlab.solvers.compiled import kernel, now
 from echelonlab.solvers.tree.leaf import extend_leaf_costs
 from echelonlab.solvers.tree.network import Network
 

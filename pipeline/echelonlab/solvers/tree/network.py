@@ -7,7 +7,7 @@ import numpy as np
 
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import ROOT, Floats, Instance, Ints
-from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.compiled import kernel
 
 # Stands for a node's own demand, as a leaf with no setup cost and the node's holding cost.
 OWN_DEMAND = -1
@@ -29,6 +29,7 @@ class Network(NamedTuple):
     setup: Floats  # inf where the node cannot order
     unit: Floats
     demand: Floats
+    backlog: Floats  # [node, period], or no rows if no node may owe
     leaf_costs: Floats  # [leaf, end, start], filled on demand: see serial.py
     leaf_costs_from: Ints  # [leaf, end]: the earliest start filled
 
@@ -52,6 +53,7 @@ class Network(NamedTuple):
             setup,
             unit,
             self.demand[nodes],
+            self.backlog[nodes],
             self.leaf_costs[leaves],
             self.leaf_costs_from[leaves],
         )
@@ -83,6 +85,7 @@ def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
 def _network(instance: Instance, source: Ints, parent: Ints, split: Ints) -> tuple[Network, Ints]:
     setup, unit, demand = instance.setup_cost[source], instance.unit_cost[source], instance.demand[source]
     holding = instance.holding_cost[source]
+    backlog = instance.backlog_cost[source] if instance.uses else holding[:0]
     if split.size:
         setup[split + 1] = unit[split + 1] = demand[split] = 0
         source[split + 1] = OWN_DEMAND
@@ -98,8 +101,26 @@ def _network(instance: Instance, source: Ints, parent: Ints, split: Ints) -> tup
     leaf_costs = np.empty((leaves, ends, ends))
     leaf_costs_from = np.full((leaves, ends), ends, dtype=np.int64)
     return Network(
-        parent, first_leaf, leaf_count, first_share, holding, setup, unit, demand, leaf_costs, leaf_costs_from
+        parent,
+        first_leaf,
+        leaf_count,
+        first_share,
+        holding,
+        setup,
+        unit,
+        demand,
+        backlog,
+        leaf_costs,
+        leaf_costs_from,
     ), source
+
+
+@kernel
+def may_owe(backlog: Floats, node: int) -> bool:
+    t = 0
+    while len(backlog) and t < backlog.shape[1] - 1 and backlog[node, t] == np.inf:
+        t += 1
+    return len(backlog) > 0 and t < backlog.shape[1] - 1
 
 
 @kernel

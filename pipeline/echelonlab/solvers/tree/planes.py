@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from echelonlab.problem.instance import Floats
-from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.compiled import kernel
 from echelonlab.solvers.tree.network import Network
 
 # Keeps the step finite when the two planes are nearly opposite.

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from echelonlab.problem.instance import Floats
-from echelonlab.solvers.tree.compiled import kernel
-from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.compiled import kernel
+from echelonlab.solvers.tree.network import Network, may_owe
 from echelonlab.solvers.tree.reach import MARGIN
 
 Pattern = NDArray[np.bool_]
@@ -45,6 +45,12 @@ def descend(net: Network, is_open: Pattern, orders: Floats, to_beat: float) -> f
         for t in range(periods - 1, -1, -1):
             if net.demand[node, t] > 0:
                 first_need[node] = t
+        while (
+            len(net.backlog)
+            and first_need[node] < periods - 1
+            and net.backlog[node, first_need[node]] < np.inf
+        ):
+            first_need[node] += 1
         if node:
             first_need[net.parent[node]] = min(first_need[net.parent[node]], first_need[node])
 
@@ -57,7 +63,10 @@ def descend(net: Network, is_open: Pattern, orders: Floats, to_beat: float) -> f
                 _fill_price(net, node, is_open, first_need[node], price)
         previous, cost, changed = cost, 0.0, False
         for node in range(size - 1, -1, -1):
-            cost += _best_lots(net, node, price, issued[node], orders[node], scratch, lot_start)
+            if len(net.backlog) and may_owe(net.backlog, node):
+                cost += _best_late_lots(net, node, price, orders[node], scratch)
+            else:
+                cost += _best_lots(net, node, price, issued[node], orders[node], scratch, lot_start)
             inner = net.first_share[node + 1] > net.first_share[node]
             for t in range(periods):
                 changed |= inner and is_open[node, t] != (orders[node, t] > 0)
@@ -140,4 +149,48 @@ def _best_lots(
             orders[a] = quantity
             own += setup[a] + net.unit[node, a] * quantity
         b = a
+    return own
+
+
+@kernel
+def _best_late_lots(net: Network, node: int, price: Floats, orders: Floats, scratch: Floats) -> float:
+    """As `_best_lots`, for a leaf whose lots may also meet earlier demand."""
+    demand, holding, backlog, periods = net.demand[node], net.holding[node], net.backlog[node], len(orders)
+    cost, ordering, bought = scratch[0], scratch[1], scratch[2]
+    lot_start, lot_order = np.zeros(periods, np.int64), np.zeros(periods + 1, np.int64)
+    cost[0] = 0.0
+    for t in range(periods):
+        bought[t] = net.unit[node, t] + (price[net.parent[node], t] if node else 0.0)
+        orders[t], ordering[t], lot_start[t], owed, each = 0.0, cost[t], t, 0.0, bought[t]
+        for a in range(t - 1, -1, -1):
+            each += backlog[a]
+            if each == np.inf:
+                break
+            owed += each * demand[a]
+            if cost[a] + owed < ordering[t]:
+                ordering[t], lot_start[t] = cost[a] + owed, a
+        ordering[t] += net.setup[node, t] if bought[t] < np.inf else np.inf
+        cost[t + 1], lot_order[t + 1] = cost[t] if demand[t] == 0 else np.inf, -1
+        quantity, carrying = 0.0, 0.0
+        for s in range(t, -1, -1):
+            carrying += holding[s] * quantity
+            quantity += demand[s]
+            if ordering[s] < np.inf and ordering[s] + bought[s] * quantity + carrying < cost[t + 1]:
+                cost[t + 1], lot_order[t + 1] = ordering[s] + bought[s] * quantity + carrying, s
+    if cost[periods] == np.inf:
+        return np.inf
+
+    own, b = 0.0, periods
+    while b > 0:
+        s, held, owed = lot_order[b], 0.0, 0.0
+        if s < 0:
+            b -= 1
+            continue
+        for t in range(b - 1, s - 1, -1):
+            own, held = own + holding[t] * held, held + demand[t]
+        for t in range(lot_start[s], s):
+            owed += demand[t]
+            own += backlog[t] * owed
+        orders[s], b = held + owed, lot_start[s]
+        own += net.setup[node, s] + net.unit[node, s] * orders[s] if orders[s] > 0 else 0.0
     return own

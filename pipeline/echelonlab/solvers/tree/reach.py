@@ -9,7 +9,7 @@ a period fails this test every earlier one does.
 import numpy as np
 
 from echelonlab.problem.instance import Floats, Ints
-from echelonlab.solvers.tree.compiled import kernel
+from echelonlab.solvers.compiled import kernel
 
 # These are the only differences of large numbers in the solver. The margin keeps their rounding from
 # cutting a lot that is needed.

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from echelonlab.problem.instance import Floats
+from echelonlab.solvers.compiled import now
 from echelonlab.solvers.tree.ascent import Goal, ascend
-from echelonlab.solvers.tree.compiled import now
 from echelonlab.solvers.tree.network import Network
 from echelonlab.solvers.tree.plans import Pattern, descend, root_prices
 from echelonlab.solvers.tree.serial import make_paths
@@ -63,6 +63,7 @@ class Search:
         self._settled = math.inf  # the least bound of any branch that needs no more work
         self._order = itertools.count()
         self._queue: list[tuple[float, int, Branch, Floats | None]] = []
+        self.shares = shares  # those of the first bound, as a warm start for a like problem
         if len(net.parent) == 1:
             self._offer(np.zeros(net.setup.shape, dtype=bool))
             return
@@ -70,6 +71,7 @@ class Search:
         self._weights = demand_weights(net, self._paths)
         start = np.zeros((len(self._weights), net.setup.shape[1])) if shares is None else shares
         self._first, usage = self._evaluate(Branch(0.0, (), start))
+        self.shares = self._first.shares
         if self.cost == math.inf:  # out of time before the first plan
             self._offer(np.isfinite(net.setup))
         self._push(self._first, usage)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from echelonlab.problem.instance import Floats, Ints
-from echelonlab.solvers.tree.compiled import kernel, now
+from echelonlab.solvers.compiled import kernel, now
+from echelonlab.solvers.tree.late import solve_late_path
 from echelonlab.solvers.tree.leaf import extend_leaf_costs
 from echelonlab.solvers.tree.middle import mark_middle, middle_table
-from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.tree.network import Network, may_owe
 from echelonlab.solvers.tree.reach import fill_reach
 
 
@@ -66,11 +67,15 @@ def solve_paths(net: Network, paths: Paths, shares: Floats, used: Floats, deadli
     used[:] = 0.0
     total = 0.0
     for leaf in range(len(paths.levels)):
-        if paths.levels[leaf] == 2:
+        levels = paths.levels[leaf]
+        if len(net.backlog) and may_owe(net.backlog, paths.nodes[leaf, levels - 1]):
+            path, reach = paths.nodes[leaf, :levels], paths.reach[leaf]
+            total += solve_late_path(net, path, paths.rows[leaf], reach, shares, used, deadline)
+        elif levels == 2:
             total += _two_levels(net, paths, leaf, shares, used)
         else:
             total += _more_levels(net, paths, leaf, shares, used, deadline)
-        slow = paths.levels[leaf] > 3 or shares.shape[1] > 100
+        slow = levels > 3 or shares.shape[1] > 100
         if (slow or leaf % 64 == 63) and now() > deadline:
             return -np.inf
     return total

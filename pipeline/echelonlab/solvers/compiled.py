@@ -4,6 +4,7 @@ import hashlib
 import os
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,20 +14,20 @@ import numpy as np
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    """Named after all the sources: numba alone misses a change to a kernel that another file calls."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(here.glob("*.py")))).hexdigest()
-    fallback = here / "__pycache__" if os.access(here, os.W_OK) else Path.home() / ".cache" / "echelonlab"
+@cache
+def _cache_folder(sources: Path) -> str:
+    """Named after a folder's sources: numba alone misses a change to a kernel that another file calls."""
+    texts = (file.read_bytes() for file in [Path(__file__), *sorted(sources.glob("*.py"))])
+    digest = hashlib.sha256(b"".join(text for text in texts if b"@kernel" in text)).hexdigest()
+    writable = os.access(sources, os.W_OK)
+    fallback = sources / "__pycache__" if writable else Path.home() / ".cache" / "echelonlab"
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or fallback, f"kernels-{digest[:16]}"))
-
-
-_CACHE_FOLDER = _cache_folder()
 
 
 def kernel(function: _Function) -> _Function:
     """No NaN ever arises in a kernel, which lets `min` be one instruction. Infinity marks a closed setup."""
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    sources = Path(function.__code__.co_filename).parent
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder(sources)
     try:
         flags = {"nnan", "nsz", "reassoc"}
         return cast(_Function, numba.njit(cache=True, error_model="numpy", fastmath=flags)(function))
