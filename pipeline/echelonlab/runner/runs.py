@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from echelonlab.problem.instance import Instance
 from echelonlab.results.schema import Row
 from echelonlab.runner.methods import Method
 from echelonlab.runner.sources import Source
@@ -42,7 +41,7 @@ def reference_runs(sources: Iterable[Source], time_limit: float) -> list[Run]:
     runs = []
     for digest, source in {source.digest: source for source in sources}.items():
         cell_id = _digest(f"reference {digest}")
-        method = wider if isinstance(source.content, Instance) and source.content.uses else plain
+        method = wider if source.uses else plain
         runs.append(
             Run(_digest(f"{cell_id} {method.cell_key} {method.version_key}"), cell_id, source, method, True)
         )
