@@ -62,10 +62,15 @@ class Flow:
         """[node, period]: what comes in less what goes out."""
         return self.supply + self._sums(self.heads) - self._sums(self.tails)
 
+    def is_balanced(self) -> bool:
+        return bool((np.abs(self.surplus()) <= self._rounding()).all())
+
+    def _rounding(self) -> Floats:
+        return _ROUNDING * np.cumsum(self._sums(self.heads) + np.abs(self.supply), axis=1)
+
     def balance(self, usable: NDArray[np.bool_] | bool = True) -> Blockage | None:
         """Move each surplus to the nearest shortage or outside, over the `usable` arcs, and the reverse."""
-        surplus, passing = self.surplus().ravel(), self._sums(self.heads) + np.abs(self.supply)
-        rounding = (_ROUNDING * np.cumsum(passing, axis=1)).ravel()
+        surplus, rounding = self.surplus().ravel(), self._rounding().ravel()
         if not (unbalanced := np.flatnonzero(np.abs(surplus) > rounding)).size:
             return None
         arcs = np.flatnonzero((self.limits > 0) & usable)

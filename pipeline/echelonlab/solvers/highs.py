@@ -106,9 +106,9 @@ class HighsSolve:
         )
 
 
-def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
+def pass_matrix(highs: Any, matrix: Matrix, integer: bool) -> Any:
     rows = matrix.rows
-    status = highs.passModel(
+    return highs.passModel(
         rows.shape[1],
         rows.shape[0],
         rows.nnz,
@@ -125,7 +125,10 @@ def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
         rows.data,
         (matrix.binary & integer).astype(np.int32),
     )
-    if status == highspy.HighsStatus.kError:
+
+
+def _load(highs: Any, matrix: Matrix, integer: bool) -> None:
+    if pass_matrix(highs, matrix, integer) == highspy.HighsStatus.kError:
         raise Unsupported(
             "HiGHS refuses coefficients this large; rescale the instance, or use solver tree if it takes it"
         )

@@ -1,0 +1,251 @@
+"""What a subtree costs over one cycle: the periods that one order of its top node serves.
+
+Within a cycle, all stock below is used up. That is close to optimal, and makes a subtree's plan a path of
+cycles. A storage limit with several nodes under it is priced by multipliers, so these costs are estimates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from echelonlab.problem.instance import Floats, Ints
+from echelonlab.solvers.compiled import kernel, now
+
+_UNAVAILABLE = 1e100
+_SWEEPS = 2
+_HALVINGS = 7
+_MOST_DOUBLINGS = 12
+
+
+class Tree(NamedTuple):
+    """By [node, period]. A node's children are `children[first_child[n] : first_child[n + 1]]`."""
+
+    first_child: Ints
+    children: Ints
+    holding: Floats
+    setup: Floats
+    unit: Floats
+    capacity: Floats
+    limit: Floats
+    own_demand: Floats
+    due: Floats  # [node, period + 1]: the echelon demand before that period
+
+
+class Cycles(NamedTuple):
+    cost: Floats  # [node, start, length]; inf where the cycle is impossible or surely too long
+    longest: Ints  # [node, start]
+    ends: Ints  # [node, start]: where the last search let a cycle from that period end, or 0
+
+
+@kernel
+def price_cycles(
+    tree: Tree, node: int, parent_holding: Floats, cycles: Cycles, overlap: Floats, deadline: float
+) -> None:
+    """Fill the node's cycles, given its children's, and what each saves if lots below outlast it."""
+    periods, cost, due = tree.setup.shape[1], cycles.cost[node], tree.due[node]
+    scratch = np.empty((6, 2 * periods + 2))
+    for start in range(periods - 1, -1, -1):
+        for end in range(start + 1, min(periods + 1, start + cost.shape[1])):
+            quantity = due[end] - due[start]
+            if quantity > tree.capacity[node, start] or (end > start + 1 and now() > deadline):
+                break
+            # Past this, two orders are cheaper even if the parent has to hold the second.
+            split, waiting = np.inf, 0.0
+            for middle in range(start + 1, end):
+                waiting += parent_holding[middle - 1]
+                if due[middle] > due[start] and due[end] > due[middle]:
+                    parts = cost[start, middle - start] + cost[middle, end - middle]
+                    split = min(split, parts + waiting * (due[end] - due[middle]))
+            total = 0.0
+            if quantity > 0:
+                total = tree.setup[node, start] + tree.unit[node, start] * quantity
+                total += _serve(tree, node, start, end, cycles, split - total, scratch)
+            if total == np.inf:
+                break
+            cost[start, end - start], cycles.longest[node, start] = total, end - start
+            if total > split:
+                break
+            if quantity > 0 and end < periods and len(overlap):
+                overlap[start, end - start] = _overlap(
+                    tree, node, start, end, parent_holding, cycles, scratch
+                )
+
+
+@kernel
+def _overlap(
+    tree: Tree, node: int, start: int, end: int, parent_holding: Floats, cycles: Cycles, scratch: Floats
+) -> float:
+    """Supposes that a like cycle follows, whose units the parent has held meanwhile."""
+    price, last = scratch[2], min(tree.setup.shape[1], end + max(2, end - start))
+    price[end] = parent_holding[start:end].sum() + tree.unit[node, end] - tree.unit[node, start]
+    for t in range(end, last - 1):
+        price[t + 1] = price[t] + tree.holding[node, t]
+    apart = _children(tree, node, start, end, cycles, scratch) + _children(
+        tree, node, end, last, cycles, scratch
+    )
+    return max(0.0, apart - _children(tree, node, start, last, cycles, scratch)) if apart < np.inf else 0.0
+
+
+@kernel
+def open_cycles(tree: Tree, node: int, cycles: Cycles) -> Floats:
+    """Mark the children's cycles within the node's own in `cycles.ends`. Returns the node's rents."""
+    scratch = np.zeros((6, 2 * tree.setup.shape[1] + 2))
+    for start, end in enumerate(cycles.ends[node]):
+        if end and tree.due[node, end] > tree.due[node, start]:
+            _serve(tree, node, start, end, cycles, np.inf, scratch)
+    return scratch[0]
+
+
+@kernel
+def overlapped(
+    tree: Tree, node: int, cycles: Cycles, rent: Floats, parent_price: Floats, orders: Floats
+) -> float:
+    """Let the children's cycles outlast the node's, and mark them. Returns the saving, and adds the node's
+    orders to `orders`."""
+    periods, ends = tree.setup.shape[1], cycles.ends[node]
+    scratch = np.zeros((6, 2 * periods + 2))
+    price, drawn, apart = scratch[2], scratch[3], 0.0
+    price[:] = _UNAVAILABLE
+    for start, end in enumerate(ends):
+        if end and tree.due[node, end] > tree.due[node, start]:
+            price[start] = parent_price[start] + tree.unit[node, start]
+            for t in range(start, periods):
+                price[t + 1] = price[t] + tree.holding[node, t] + rent[t]
+            apart += _children(tree, node, start, end, cycles, scratch)
+    drawn[:periods] = tree.own_demand[node]
+    together, latest = _children(tree, node, 0, periods, cycles, scratch), 0
+    for t in range(periods):
+        latest = t if ends[t] and tree.due[node, ends[t]] > tree.due[node, t] else latest
+        orders[latest] += drawn[t]
+    return max(0.0, apart - together) if apart < np.inf else 0.0
+
+
+@kernel
+def _serve(
+    tree: Tree, node: int, start: int, end: int, cycles: Cycles, enough: float, scratch: Floats
+) -> float:
+    """The cost from the order's arrival on, by coordinate ascent on the price of the node's storage."""
+    rent, stock = scratch[0], scratch[1]
+    rent[start:end] = 0.0
+    best = _at_rent(tree, node, start, end, cycles, scratch)
+    scale = 0.1 * tree.holding[node, start:end].max() + 0.01 * best / (
+        tree.due[node, end] - tree.due[node, start]
+    )
+    for _ in range(_SWEEPS):
+        for period in range(start, end - 1):
+            limit = tree.limit[node, period]
+            if best >= enough:
+                return best
+            if stock[period] <= limit and rent[period] == 0:
+                continue
+            low, high = 0.0, max(rent[period], scale)
+            for doubling in range(_MOST_DOUBLINGS + 1):
+                rent[period] = high
+                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
+                if stock[period] <= limit * (1 + 1e-12):
+                    break
+                if doubling == _MOST_DOUBLINGS:
+                    return np.inf
+                low, high = high, 2 * high
+            for _ in range(_HALVINGS):
+                rent[period] = (low + high) / 2
+                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
+                low, high = (low, rent[period]) if stock[period] <= limit else (rent[period], high)
+            if rent[period] < high:
+                rent[period] = high
+                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
+    return best
+
+
+@kernel
+def _at_rent(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
+    """The Lagrangian value at the rents in scratch[0]. Leaves the node's closing stock in scratch[1]."""
+    rent, stock, price, drawn = scratch[0], scratch[1], scratch[2], scratch[3]
+    total, price[start] = 0.0, 0.0
+    for t in range(start, end):
+        price[t + 1] = price[t] + tree.holding[node, t] + rent[t]
+        drawn[t] = tree.own_demand[node, t]
+        total += price[t] * drawn[t] - (rent[t] * tree.limit[node, t] if rent[t] else 0.0)
+    total += _children(tree, node, start, end, cycles, scratch)
+    left = 0.0
+    for t in range(end - 1, start - 1, -1):
+        stock[t], left = left, left + drawn[t]
+    return total
+
+
+@kernel
+def _children(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
+    """Their least cost at the prices in scratch[2]. Adds their orders to scratch[3]."""
+    total = 0.0
+    for child in tree.children[tree.first_child[node] : tree.first_child[node + 1]]:
+        cycles.ends[child, start:end] = 0
+        is_leaf = tree.first_child[child] == tree.first_child[child + 1]
+        if is_leaf and tree.limit[child, start:end].min() < tree.due[child, end] - tree.due[child, start + 1]:
+            total += _limited_leaf(tree, child, start, end, cycles.ends[child], scratch)
+        else:
+            total += _path_of_cycles(tree.due[child], cycles, child, start, end, scratch)
+    return total
+
+
+@kernel
+def _path_of_cycles(due: Floats, cycles: Cycles, child: int, start: int, end: int, scratch: Floats) -> float:
+    price, drawn, onward, following = scratch[2], scratch[3], scratch[4], scratch[5]
+    onward[end] = 0.0
+    for a in range(end - 1, start - 1, -1):
+        onward[a], following[a] = np.inf, end
+        for b in range(a + 1, min(end, a + cycles.longest[child, a]) + 1):
+            value = cycles.cost[child, a, b - a] + price[a] * (due[b] - due[a]) + onward[b]
+            if value < onward[a]:
+                onward[a], following[a] = value, b
+    a = start
+    while a < end:
+        b = int(following[a])
+        drawn[a] += due[b] - due[a]
+        cycles.ends[child, a] = b
+        a = b
+    return onward[start]
+
+
+@kernel
+def _limited_leaf(tree: Tree, leaf: int, start: int, end: int, ends: Ints, scratch: Floats) -> float:
+    """Love's recursion: between two periods that open empty or full, there is at most one order.
+
+    The state 2 t opens period t empty, and 2 t + 1 full.
+    """
+    price, drawn, onward, choice = scratch[2], scratch[3], scratch[4], scratch[5]
+    due, holding, limit = tree.due[leaf], tree.holding[leaf], tree.limit[leaf]
+    onward[2 * end], onward[2 * end + 1] = 0.0, np.inf
+    for state in range(2 * end - 1, 2 * start - 1, -1):
+        a, onward[state] = state // 2, np.inf
+        covered = due[a] + (limit[a - 1] if state % 2 else 0.0)  # the demand so far that is on hand or met
+        if covered > due[end] or state == 2 * start + 1:
+            continue
+        before = 0.0
+        for order in range(a, end):
+            if covered < due[order] or (order > a and covered - due[order] > limit[order - 1]):
+                break
+            before += holding[order - 1] * (covered - due[order]) if order > a else 0.0
+            rate, paid, room = price[order] + tree.unit[leaf, order], before, np.inf
+            for b in range(order + 1, end + 1):
+                rate, paid = rate + holding[b - 1], paid + holding[b - 1] * (covered - due[b])
+                room = min(room, due[b] + limit[b - 1])
+                if due[b] > room:
+                    break
+                for target in range(2 * b, 2 * b + 2):
+                    reach = due[b] + (limit[b - 1] if target % 2 else 0.0)
+                    quantity = reach - covered
+                    if (
+                        onward[target] < np.inf
+                        and reach <= room
+                        and 0 <= quantity <= tree.capacity[leaf, order]
+                    ):
+                        value = paid + rate * quantity + (tree.setup[leaf, order] if quantity else 0.0)
+                        if value + onward[target] < onward[state]:
+                            onward[state], choice[state] = value + onward[target], target * end + order
+    state = 2 * start
+    while onward[2 * start] < np.inf and state < 2 * end:
+        target, order = divmod(int(choice[state]), end)
+        drawn[order] += due[target // 2] + (limit[target // 2 - 1] if target % 2 else 0.0)
+        drawn[order] -= due[state // 2] + (limit[state // 2 - 1] if state % 2 else 0.0)
+        state, ends[order] = target, target // 2
+    return onward[2 * start]

@@ -1,0 +1,51 @@
+"""The best plan and bound so far."""
+
+import numpy as np
+
+from echelonlab.problem.feasibility import any_plan
+from echelonlab.problem.flow import ORDER, Flow
+from echelonlab.problem.instance import Floats, Instance
+from echelonlab.problem.noise import remove_noise
+from echelonlab.solvers.base import History
+
+
+def arc_prices(instance: Instance) -> Floats:
+    """[ORDER, HOLD or OWE, node, period]: the cost of a unit."""
+    owing = np.where(np.isfinite(instance.backlog_cost), instance.backlog_cost, 0.0)
+    return np.stack([instance.unit_cost, instance.holding_cost, owing])
+
+
+class Incumbent:
+    def __init__(self, instance: Instance, gap: float) -> None:
+        self._instance, self._gap, self._prices = instance, gap, arc_prices(instance)
+        self._flow, self.history = Flow(instance), History()
+        orders = any_plan(instance)
+        assert orders is not None
+        self.orders, self.cost, self.bound = orders, self.cost_of(orders), 0.0
+        self.history.observe(self.cost, None)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.cost * (1 - self._gap)
+
+    def cost_of(self, orders: Floats) -> float:
+        self._flow.follow(orders)
+        return float((self._prices * self._flow.values).sum() + self._instance.setup_cost[orders > 0].sum())
+
+    def offer(self, orders: Floats | None) -> bool:
+        """Whether they are a cheaper plan, once their noise is gone."""
+        if orders is None or self.cost_of(orders) >= self.cost * (1 - 1e-10):
+            return False
+        orders = remove_noise(self._instance, orders)
+        cost = self.cost_of(orders)
+        if cost >= self.cost or (self._flow.values[ORDER] != orders).any() or not self._flow.is_balanced():
+            return False
+        self.orders, self.cost = orders, cost
+        self.history.observe(cost, None)
+        return True
+
+    def raise_bound(self, bound: float | None) -> None:
+        """A bound above the plan's cost has failed on the solver's tolerances."""
+        if bound is not None and self.bound < bound <= self.cost * (1 + 1e-7):
+            self.bound = min(bound, self.cost)
+            self.history.observe(None, self.bound)

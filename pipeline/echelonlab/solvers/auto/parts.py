@@ -1,0 +1,192 @@
+"""A small MIP for a part of a plan, with the rest held as it is.
+
+Its rows are those of the flow network, so each of its solutions is a plan. Commodities make it tight. They
+look back only so far, which may cut off plans: it gives no bound.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array
+
+from echelonlab.formulations.matrix import Matrix
+from echelonlab.problem.flow import HOLD, ORDER, OUTSIDE, Flow
+from echelonlab.problem.instance import ROOT, Floats, Instance
+from echelonlab.solvers.auto.annealing import Pattern
+from echelonlab.solvers.auto.incumbent import arc_prices
+from echelonlab.solvers.highs import pass_matrix
+
+_EXTRA_LOOKBACK = 2
+# On parts this small, HiGHS's own heuristics, restarts and strong branching cost more than they bring.
+_QUICK: dict[str, object] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+} | {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")}
+
+
+class Part(NamedTuple):
+    """All are [node, period]. Where an order is movable but not free, its setup is open."""
+
+    movable: Pattern
+    free: Pattern
+
+
+class _Commodity(NamedTuple):
+    quantity: float
+    latest: int  # the last period in which the node may order it
+    shares: list[
+        tuple[int, int]
+    ]  # (period in which it leaves the node, column), if a node below decides that
+
+
+class PartModel:
+    def __init__(self, instance: Instance, orders: Floats, part: Part, most: Floats) -> None:
+        """`most` bounds each order."""
+        self._instance, self._orders, self._part = instance, orders, part
+        self._entries: list[tuple[int, int, float]] = []
+        self._sides: list[tuple[float, float]] = []
+        self._fixed = flow = Flow(instance, part.movable)
+        flow.values[ORDER] = np.where(part.movable, 0.0, orders)
+        self._net = flow.surplus()
+        touched = part.movable.sum(axis=1) > 0
+        touched[[p for p in np.array(instance.parent)[touched] if p != ROOT]] = True
+        self._arcs = arcs = np.flatnonzero((flow.limits > 0) & touched[:, None])
+        prices = arc_prices(instance)
+        self._column = np.full(flow.limits.shape, -1)
+        self._column.flat[arcs] = np.arange(len(arcs))
+        self._free = free = part.free & (self._column[ORDER] >= 0)
+        self._setup = np.where(free, len(arcs) + np.cumsum(free).reshape(free.shape) - 1, -1)
+        self._cost = np.append(prices.flat[arcs], instance.setup_cost[free])
+        self._upper = np.append(flow.limits.flat[arcs], np.ones(free.sum()))
+        self._columns = len(self._cost)
+        self._touched = touched
+        for n, t in np.argwhere(free).tolist():
+            self._row([(self._column[ORDER, n, t], 1.0), (self._setup[n, t], -most[n, t])], -np.inf, 0.0)
+        if orders.any():  # they say how far back to look
+            self._add_commodities()
+
+    def _row(self, terms: list[tuple[int, float]], lower: float, upper: float) -> None:
+        row = len(self._sides)
+        self._entries += [(row, column, value) for column, value in terms]
+        self._sides.append((lower, upper))
+
+    def _add_commodities(self) -> None:
+        instance = self._instance
+        wanted = self._free.any(axis=1)
+        for node in instance.top_down:
+            wanted[node] |= instance.parent[node] != ROOT and wanted[instance.parent[node]]
+        rising: dict[int, list[_Commodity]] = defaultdict(list)
+        for node in reversed(instance.top_down):
+            goods = rising.pop(node, [])
+            if not wanted[node] or not self._part.movable[node].any():
+                continue
+            lacking = np.maximum.accumulate(np.cumsum(-self._net[node]).clip(min=0))
+            if np.isfinite(instance.backlog_cost[node]).any() or (goods and (self._net[node] > 0).any()):
+                continue  # what it orders, and when, does not follow from the demand
+            needs = np.diff(lacking, prepend=0.0)
+            goods += [
+                _Commodity(needs[t], t, []) for t in np.flatnonzero(needs > 1e-9 * lacking[-1]).tolist()
+            ]
+            lead = int(instance.lead_time[node])
+            goods = [_Commodity(q, t - lead, [(s - lead, c) for s, c in shares]) for q, t, shares in goods]
+            rising[instance.parent[node]] += self._split(node, goods) if self._free[node].any() else goods
+
+    def _split(self, node: int, goods: list[_Commodity]) -> list[_Commodity]:
+        """Share each commodity among the node's orders."""
+        order_columns, setups = self._column[ORDER, node].tolist(), self._setup[node].tolist()
+        possible = [t for t, column in enumerate(order_columns) if column >= 0]
+        earliest = self._earliest(node)
+        carried, split = defaultdict(list), []
+        for quantity, latest, below in goods:
+            periods = [t for t in possible if earliest[max(latest, 0)] <= t <= latest]
+            if not periods:
+                continue
+            shares = list(zip(periods, range(self._columns, self._columns + len(periods)), strict=True))
+            self._columns += len(shares)
+            self._row([(column, 1.0) for _, column in shares], 1.0, 1.0)
+            for t, column in shares:
+                carried[t].append((column, quantity))
+                if setups[t] >= 0:
+                    self._row([(column, 1.0), (setups[t], -1.0)], -np.inf, 0.0)
+            for leaving, _ in below[:-1]:
+                late = [(column, 1.0) for t, column in shares if t > leaving]
+                if late:
+                    self._row(late + [(column, -1.0) for t, column in below if t > leaving], -np.inf, 0.0)
+            split.append(_Commodity(quantity, periods[-1], shares))
+        for t, terms in carried.items():
+            self._row([*terms, (order_columns[t], -1.0)], -np.inf, 0.0)
+        return split
+
+    def _earliest(self, node: int) -> list[int]:
+        """For each period, how far back an order may lie: a little further than the node's lots reach now."""
+        instance, placed = self._instance, self._orders[node]
+        periods = np.arange(instance.periods)
+        due = np.cumsum(instance.echelon_demand[node])
+        first_in_first_out = np.searchsorted(
+            np.cumsum(placed), due - instance.echelon_demand[node] * (1 - 1e-6)
+        )
+        reach = int(np.clip(periods - first_in_first_out, 0, None).max()) + _EXTRA_LOOKBACK
+        earliest = periods - reach
+        if not instance.children[node] and not instance.given[node].any() and not instance.lead_time[node]:
+            fits = np.searchsorted(
+                np.maximum.accumulate(due + instance.storage_limit[node]),
+                due - instance.demand[node],
+                "right",
+            )
+            earliest = np.maximum(earliest, fits)
+        return earliest.tolist()
+
+    def solve(self, seconds: float, seed: int, gap: float) -> Floats | None:
+        """New orders for the whole instance, if some cost at least `gap` less."""
+        present = Flow(self._instance)
+        present.follow(self._orders)
+        cost = self._cost @ np.append(present.values.flat[self._arcs], self._orders[self._free] > 0)
+        return self._run(seconds, True, random_seed=seed, mip_abs_gap=gap, objective_bound=cost - gap)
+
+    def relax(self, seconds: float) -> Floats | None:
+        """The orders of the LP, in which a free setup is paid by the unit."""
+        return self._run(seconds, False)
+
+    def _run(self, seconds: float, integer: bool, **options: float) -> Floats | None:
+        if seconds <= 0 or not self._columns:
+            return None
+        highs = highspy.Highs()
+        for name, value in (_QUICK | options | {"time_limit": float(seconds)}).items():
+            highs.setOptionValue(name, value)
+        if pass_matrix(highs, self._matrix(), integer) == highspy.HighsStatus.kError:
+            return None
+        highs.run()
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None
+        solution = np.append(highs.getSolution().col_value, 0.0)
+        orders = np.where(self._part.movable, solution[self._column[ORDER]], self._orders).clip(min=0)
+        return np.where(integer & self._free & (solution[self._setup] < 0.5), 0.0, orders)
+
+    def _matrix(self) -> Matrix:
+        """With a balance row for each period of each node that a movable order touches."""
+        vertex_row = len(self._sides) + np.cumsum(np.repeat(self._touched, self._instance.periods)) - 1
+        rows, columns, values = np.array(self._entries).reshape(-1, 3).T
+        for ends, sign in ((self._fixed.heads[self._arcs], 1.0), (self._fixed.tails[self._arcs], -1.0)):
+            inside = np.flatnonzero(ends != OUTSIDE)
+            rows, columns = np.append(rows, vertex_row[ends[inside]]), np.append(columns, inside)
+            values = np.append(values, np.full(len(inside), sign))
+        lower, upper = (
+            np.append(side, -self._net[self._touched]) for side in np.reshape(self._sides, (-1, 2)).T
+        )
+        entries = coo_array(
+            (values, (rows.astype(int), columns.astype(int))), shape=(len(lower), self._columns)
+        )
+        shares, binary = self._columns - len(self._cost), np.zeros(self._columns, dtype=bool)
+        binary[len(self._arcs) : len(self._cost)] = True
+        most = np.append(self._upper, np.ones(shares))
+        places = self._column[ORDER], self._setup, self._column[HOLD]
+        return Matrix(
+            np.pad(self._cost, (0, shares)), entries.tocsr(), lower, upper, most, binary, *places, ()
+        )

@@ -1,0 +1,68 @@
+"""HiGHS on the whole instance, from the best plan so far. It is what proves an optimum."""
+
+import highspy
+import numpy as np
+
+from echelonlab.errors import Unsupported
+from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.formulations.size import estimated_size
+from echelonlab.formulations.spec import ModelSpec
+from echelonlab.problem.instance import Instance
+from echelonlab.solvers.auto.incumbent import Incumbent
+from echelonlab.solvers.base import History, Settings
+from echelonlab.solvers.compiled import now
+from echelonlab.solvers.highs import pass_matrix
+
+# A rough time, for each variable, to build the model and get through its root. Preprocessing
+# removes most of the multi-commodity model's.
+_SECONDS_A_VARIABLE = {"echelon-ls": 2e-4, "multicommodity": 6e-5}
+_MOST_VARIABLES = 1_500_000
+
+
+class Proof:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._instance, self._settings = instance, settings
+        self._spec = ModelSpec("echelon-ls" if "capacity" in instance.uses else "multicommodity")
+        size = estimated_size(instance, self._spec)
+        self._matrix: Matrix | None = None
+        self._tolerance: float | None = None
+        rate = _SECONDS_A_VARIABLE[self._spec.formulation]
+        self.least_seconds = size * rate if size <= _MOST_VARIABLES else np.inf
+        self.nodes = 0
+
+    def attempt(self, best: Incumbent, deadline: float) -> None:
+        highs = highspy.Highs()
+        try:
+            self._matrix = matrix = self._matrix or build_matrix(self._instance, self._spec)
+        except Unsupported:
+            self.least_seconds = np.inf
+            return
+        options = {
+            "output_flag": False,
+            "threads": 1,
+            "random_seed": self._settings.seed,
+            "mip_rel_gap": 0.99 * self._settings.gap,
+            "mip_abs_gap": 0.0,
+            "time_limit": max(1e-3, deadline - now()),
+        } | ({"mip_feasibility_tolerance": self._tolerance} if self._tolerance else {})
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        if pass_matrix(highs, matrix, integer=True) == highspy.HighsStatus.kError:
+            self.least_seconds = np.inf
+            return
+        present = matrix.setup_columns >= 0
+        columns = matrix.setup_columns[present].astype(np.int32)
+        highs.setSolution(len(columns), columns, (best.orders[present] > 0).astype(float))
+        highs.run()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        self.nodes += max(0, info.mip_node_count)
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            best.offer(matrix.orders(highs.getSolution().col_value))
+        finished = status == highspy.HighsModelStatus.kOptimal
+        if matrix.binary.any() and (finished or status == highspy.HighsModelStatus.kTimeLimit):
+            best.raise_bound(History.known(info.mip_dual_bound))
+        elif finished:
+            best.raise_bound(info.objective_function_value)
+        if status != highspy.HighsModelStatus.kTimeLimit and not best.is_proven:
+            # An order has slipped past its setup within the tolerance. One stricter try is worth making.
+            self.least_seconds, self._tolerance = np.inf if self._tolerance else self.least_seconds, 1e-9

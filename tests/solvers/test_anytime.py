@@ -1,0 +1,98 @@
+"""`auto` with limits, and each of its parts alone. THOROUGH=1 runs twenty times the seeds."""
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from echelonlab.formulations.bounds import largest_orders
+from echelonlab.problem.checker import check_plan
+from echelonlab.problem.environment import Environment
+from echelonlab.problem.generators import generate
+from echelonlab.problem.recipe import Recipe
+from echelonlab.solvers.auto import search
+from echelonlab.solvers.auto.outlines import Outliner
+from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
+from echelonlab.solvers.base import Settings
+from support import assert_optimum, run_model
+from wider import enumerated, wider_instance
+
+TIMES = 20 if os.environ.get("THOROUGH") else 1
+LIMITS = [
+    Environment(capacity_factor=1.75),
+    Environment(warehouse_storage_factor=1.5),
+    Environment(capacity_factor=2, warehouse_storage_factor=2, retailer_storage_factor=1.5),
+]
+
+
+def feasible(count, **choices):
+    for seed in range(count * TIMES):
+        instance = wider_instance(seed, **choices)
+        if (optimum := enumerated(instance)[0]) is not None:
+            yield instance, optimum
+
+
+def test_it_equals_enumeration():
+    for instance, optimum in feasible(200):
+        assert_optimum(run_model(instance, "auto"), optimum)
+
+
+def test_no_prices_give_a_bound_above_the_optimum():
+    for instance, optimum in feasible(150):
+        if can_relax(instance):
+            relaxation = Relaxation(instance, largest_orders(instance))
+            for _ in range(15):
+                relaxation.step(optimum + 5, math.inf)
+            assert relaxation.bound <= optimum + 1e-9, instance
+
+
+def test_without_the_mip_it_still_has_a_checked_plan_and_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(search, "_PATIENCE", 1)
+    exact = total = 0
+    for instance, optimum in feasible(50):
+        solve = search.AnytimeSolve(instance, Settings(time_limit=60))
+        solve._proof.least_seconds = math.inf
+        outcome = solve.solve()
+        assert check_plan(instance, outcome.orders).cost == pytest.approx(outcome.objective)
+        assert outcome.bound <= optimum + 1e-9 <= outcome.objective + 2e-9
+        exact, total = exact + (outcome.objective < optimum + 1e-6), total + 1
+    assert exact > 0.85 * total
+
+
+def test_a_leafs_cycles_with_a_storage_limit_cost_what_enumeration_says():
+    for seed in range(60):
+        plain = wider_instance(seed, ["storage_limit"], max_nodes=1, most_units=9)
+        free, rows = np.zeros(plain.periods), {}
+        for key, above in {
+            "holding_cost": free + 0.7,
+            "setup_cost": free + 1e3,
+            "unit_cost": free,
+            "demand": free,
+        }.items():
+            rows[key] = [free, above, getattr(plain, key)[0]]
+        limit = [free + np.inf, free + np.inf, plain.storage_limit[0]]
+        chain = replace(plain, ids="PWR", parent=(-1, 0, 1), storage_limit=limit, **rows)
+        if chain.demand[2, 0]:
+            cycle = Outliner(chain, 0, 0, math.inf)._cycles.cost[1, 0, plain.periods]
+            assert cycle == pytest.approx(enumerated(chain)[0])
+
+
+@pytest.mark.parametrize("environment", LIMITS)
+def test_the_outlines_alone_come_close_to_the_optimum(environment):
+    instance = environment.applied(
+        generate(Recipe("three-level", retailers=6, warehouses=2, periods=8, seed=1))
+    )
+    row = run_model(instance, "auto")
+    assert row["status"] == "optimal"
+    outliner = Outliner(instance, 0, 0, math.inf)
+    for _ in range(10):
+        outliner.search()
+    assert outliner.best(1)[0].estimate == pytest.approx(row["objective"], rel=3e-3)
+
+
+def test_a_short_limit_on_a_large_case_leaves_a_plan_and_a_bound():
+    instance = LIMITS[2].applied(generate(Recipe("three-level", retailers=100, periods=30)))
+    row = run_model(instance, "auto", time_limit=1.5)
+    assert (row["status"], row["verified"]) == ("time_limit", True) and 0 <= row["bound"] < row["objective"]
