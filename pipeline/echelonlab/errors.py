@@ -1,7 +1,8 @@
 """The failures that reach a user as one line instead of a traceback."""
 
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from itertools import islice
 
 
@@ -36,8 +37,22 @@ def suggest(word: object, valid: Iterable[str]) -> str:
     """The end of an error message: the nearest valid name, and all of them if they are few."""
     names = [name[:80] for name in islice(valid, 2_000)]
     by_lower = {name.lower(): name for name in names}
-    nearest = get_close_matches(str(word)[:80].lower(), by_lower, n=1, cutoff=0.4)
+    typed = str(word)[:80].lower()
+    nearest = [
+        name for name in get_close_matches(typed, by_lower, cutoff=0.5) if _differs_by_a_slip(typed, name)
+    ]
     hints = [f"did you mean '{by_lower[nearest[0]]}'?"] if nearest else []
     if len(names) <= 16 or not nearest:
         hints.append(f"(valid: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''})")
     return " ".join(hints)
+
+
+def _differs_by_a_slip(typed: str, name: str) -> bool:
+    """A shared word proves nothing: fixed_cost is no misspelling of unit_cost."""
+    ours, theirs = (re.split(r"[_./]", text) for text in (name, typed))
+    rests = ["".join(word for word in a if word not in b) for a, b in ((ours, theirs), (theirs, ours))]
+    return not all(rests) or SequenceMatcher(None, rests[0], rests[1]).ratio() >= 0.55
+
+
+def listed(words: list[str], joiner: str) -> str:
+    return f" {joiner} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -5,19 +5,24 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
 from echelonlab.errors import InputError
 from echelonlab.files.document import from_document
+from echelonlab.files.given_costs import COSTS, GivenCosts
 from echelonlab.files.paper import load_instance
-from echelonlab.files.text import Dialect, assignment_text
+from echelonlab.files.readers import read_frame
+from echelonlab.files.text import Dialect, assignment_text, column_pairs
 from echelonlab.problem.checker import Plan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.runner.single import single_method, solve_once
 from echelonlab.runner.sources import shortened
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PathLike = str | os.PathLike[str]
-InstanceLike = Instance | PathLike | Mapping[str, Any]
+InstanceLike = Union[Instance, PathLike, Mapping[str, Any], "pd.DataFrame"]
 
 
 def read(
@@ -28,16 +33,30 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
     assignment: str | Sequence[int] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    holding_cost: float | None = None,
+    setup_cost: float | None = None,
+    unit_cost: float | None = None,
 ) -> Instance:
-    """An instance from a file, a paper case's name such as "A-1", or a mapping shaped like the JSON file.
+    """An instance from a file, a paper case's name such as "A-1", a DataFrame, or a mapping as in JSON.
 
-    `periods` keeps the first so many. `decimal` is "point" or "comma". Raises InputError for any fault.
+    `periods` keeps the first so many. `decimal` is "point" or "comma". `columns` maps our keys to a table's
+    headings. The costs go to the nodes that lack them. Raises InputError for any fault.
     """
+    costs = tuple(zip(COSTS, (holding_cost, setup_cost, unit_cost), strict=True))
+    dialect = Dialect(
+        encoding, decimal, sheet, assignment_text(assignment), column_pairs(columns or {}), costs
+    )
     if isinstance(source, Mapping):
-        source = from_document(dict(source))
+        given = GivenCosts(costs)
+        source = given.named(from_document(dict(source), given=given))
+    elif isinstance(source, str | os.PathLike):
+        source = load_instance(os.fspath(source), dialect)
+    elif hasattr(source, "itertuples"):
+        source = read_frame(source, dialect)
     if not isinstance(source, Instance):
-        source = load_instance(
-            os.fspath(source), Dialect(encoding, decimal, sheet, assignment_text(assignment))
+        raise InputError(
+            f"expected a path, a DataFrame, a mapping or an Instance, got a {type(source).__name__}"
         )
     return shortened(source, periods)
 

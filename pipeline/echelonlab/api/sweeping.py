@@ -2,14 +2,18 @@
 
 import os
 import shlex
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from echelonlab.errors import SweepError
+from echelonlab.api.solving import InstanceLike, read
+from echelonlab.errors import InputError, SweepError
 from echelonlab.files.best_known import read_best_known
+from echelonlab.problem.instance import Instance
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
@@ -28,19 +32,53 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    *overrides: str, client: "Client | None" = None, config_dir: str | os.PathLike[str] | None = None
+    *overrides: str,
+    instances: "InstanceLike | Iterable[InstanceLike] | None" = None,
+    client: "Client | None" = None,
+    config_dir: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """Run or resume a sweep, as `echelon sweep` does, and return one row for each of its runs.
 
-    Each override is "KEY=VALUE". With `client`, the runs go to your Dask cluster, which stays open.
+    Each override is "KEY=VALUE". `instances` are what `read` takes, in place of the `instances` key.
+    With `client`, the runs go to your Dask cluster, which stays open.
     """
-    texts = [text for given in overrides for text in ([given] if isinstance(given, str) else given)]
+    texts = [
+        text
+        for given in overrides
+        for text in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    ]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError('an override is a text such as "ics=none,12"; pass instances as instances=[...]')
+    own = [] if instances is None else _own_instances(instances, texts)
+    texts += ["instances=files"] if own else []
     frames = []
-    for expanded in expand_sweeps(texts, None if config_dir is None else Path(config_dir)):
+    for expanded in expand_sweeps(texts, None if config_dir is None else Path(config_dir), own):
         carry_out(expanded, client)
         rows = load_results(expanded.output)
         frames.append(rows[rows["run_id"].isin({run.run_id for run in expanded.runs})])
     return pd.concat(frames, ignore_index=True)
+
+
+def _own_instances(instances: Any, overrides: list[str]) -> list[Instance]:
+    """Rows are told apart by their instance's name, so one without a name gets its position."""
+    if any(text.lstrip("+").startswith("instances=") for text in overrides):
+        raise InputError("give either instances or the override instances=...")
+    is_one = isinstance(instances, Instance | str | os.PathLike | Mapping | pd.DataFrame)
+    own = [read(each) for each in ([instances] if is_one else instances)]
+    if not own:
+        raise InputError("instances is empty")
+    own = [
+        replace(each, name=f"unnamed-{n}") if each.name == "unnamed" else each
+        for n, each in enumerate(own, start=1)
+    ]
+    digests: dict[tuple[str, int], str] = {}
+    for each in own:
+        if digests.setdefault((each.name, each.periods), each.digest) != each.digest:
+            raise InputError(
+                f"two instances are named {each.name!r}; rename one with dataclasses.replace(instance,"
+                " name=...)"
+            )
+    return own
 
 
 def load_results(

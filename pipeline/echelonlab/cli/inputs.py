@@ -4,6 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from echelonlab.api.solving import read
+from echelonlab.errors import InputError
+from echelonlab.files.given_costs import COSTS
 from echelonlab.problem.instance import Instance
 
 
@@ -13,8 +15,20 @@ def read_named_instance(arguments: Namespace) -> Instance:
         periods=arguments.periods,
         sheet=arguments.sheet,
         assignment=arguments.assignment,
+        columns=_columns(arguments.column),
+        **{key: getattr(arguments, key) for key in COSTS},
         **text_flags(arguments),
     )
+
+
+def _columns(pairs: list[str]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for pair in pairs:
+        key, _, heading = pair.partition("=")
+        if not heading:
+            raise InputError(f"--column {pair}: write KEY=HEADING, as in demand=Sales")
+        columns.setdefault(key, []).append(heading)
+    return columns
 
 
 def text_flags(arguments: Namespace) -> dict[str, Any]:

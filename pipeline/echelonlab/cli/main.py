@@ -107,6 +107,15 @@ def _add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--assignment", metavar="HOW", help="three-level .dat: balanced, unbalanced, or as in 40,3,3,2,2"
     )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="KEY=HEADING",
+        help="what a table's column holds, or skip=HEADING; may repeat",
+    )
+    for cost in ("holding", "setup", "unit"):
+        parser.add_argument(f"--{cost}-cost", type=float, metavar="X", help="for the nodes that have none")
 
 
 def _add_config_dir(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from echelonlab.errors import InputError
-from echelonlab.files.tables.grid import Cell, tidy
+from echelonlab.files.tables.cells import Cell, tidy
 from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.text import decode, in_file, parse_number, read_bytes
 

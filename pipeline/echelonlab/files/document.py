@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, listed, suggest
+from echelonlab.files.given_costs import GivenCosts
+from echelonlab.files.headings import Headings
 from echelonlab.files.markup import Word
 from echelonlab.files.text import parse_number
 from echelonlab.limits import require_cells
@@ -17,15 +19,21 @@ _NODE_KEYS = ("id", "parent", *SERIES, *OPTIONAL_KEYS)
 _REQUIRED_KEYS = ("id", "holding_cost", "setup_cost")
 
 
-def from_document(document: Any, default_name: str = "unnamed") -> Instance:
-    """Build an instance from the mapping that an instance file holds."""
+def from_document(document: Any, default_name: str = "unnamed", given: GivenCosts | None = None) -> Instance:
+    """Build an instance from the mapping that an instance file holds. From Python, a list may be an array."""
+    given = given or GivenCosts()
     _require_keys(document, "the top level", _FILE_KEYS, required=("nodes",))
-    nodes = document["nodes"]
+    nodes = _plain(document["nodes"])
     if not isinstance(nodes, list) or not nodes:
         raise InputError("nodes must be a list of at least one node")
+    nodes = [
+        {key: _plain(value) for key, value in node.items()} if isinstance(node, dict) else node
+        for node in nodes
+    ]
+    required = tuple(key for key in _REQUIRED_KEYS if key not in given)
     for number, node in enumerate(nodes, start=1):
         named = isinstance(node, dict) and isinstance(node.get("id"), str)
-        _require_keys(node, f"node {node['id']!r}" if named else f"node {number}", _NODE_KEYS, _REQUIRED_KEYS)
+        _require_keys(node, f"node {node['id']!r}" if named else f"node {number}", _NODE_KEYS, required)
 
     ids = [_label(node["id"], f"node {number}, id") for number, node in enumerate(nodes, start=1)]
     position = {node_id: n for n, node_id in enumerate(ids)}
@@ -35,7 +43,9 @@ def from_document(document: Any, default_name: str = "unnamed") -> Instance:
     series: dict[str, Any] = {key: np.empty((len(nodes), periods)) for key in SERIES}
     for n, node in enumerate(nodes):
         for key in SERIES:
-            series[key][n] = read_numbers(node.get(key, 0), f"node {ids[n]!r}, {key}")
+            series[key][n] = read_numbers(
+                node[key] if key in node else given.take(key), f"node {ids[n]!r}, {key}"
+            )
     for key in OPTIONAL_KEYS:
         for n in (n for n, node in enumerate(nodes) if node.get(key) is not None):
             if key not in series:
@@ -87,12 +97,23 @@ def _optional(key: str, value: Any, place: str) -> float | list[float]:
 def _require_keys(mapping: Any, place: str, valid: tuple[str, ...], required: tuple[str, ...]) -> None:
     if not isinstance(mapping, dict):
         raise InputError(f"{place} must be a mapping with the keys {', '.join(required)}")
-    for key in mapping:
-        if key not in valid:
-            raise InputError(f"{place}: unknown key {key!r}; {suggest(key, valid)}")
-    for key in required:
-        if key not in mapping:
-            raise InputError(f"{place}: {key} is missing")
+    missing = [key for key in required if key not in mapping]
+    lacks = f"{listed(missing, 'and')} {'are' if len(missing) > 1 else 'is'} missing" if missing else ""
+    for key in (key for key in mapping if key not in valid):
+        # A key that is there already cannot be the one that was meant.
+        free, usual = [name for name in valid if name not in mapping], Headings().key(str(key))
+        usual = "id" if usual == "node" else usual
+        hint = f"did you mean {usual!r}?" if usual in free else suggest(key, free or valid)
+        raise InputError("; ".join(filter(None, [f"{place}: unknown key {key!r}", lacks, hint])))
+    if missing:
+        raise InputError(f"{place}: {lacks}")
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's and pandas' values as Python's own. A Series counts in its order, whatever its index."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple | range) else value
 
 
 def _label(value: Any, place: str) -> str:

@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, listed, suggest
 from echelonlab.files.document import from_document
 from echelonlab.files.markup import parse_json
+from echelonlab.limits import require_cells
 from echelonlab.problem.instance import Instance
 
 _REQUIRED = ("numNodes", "numLeaves", "numPeriods", "holdingCost", "procCost", "demand", "children")
@@ -13,6 +14,7 @@ _REQUIRED = ("numNodes", "numLeaves", "numPeriods", "holdingCost", "procCost", "
 _NAMES = (*_REQUIRED, "maxStock")
 _LETTING = re.compile(r"\bletting\s+(\w+)\s*(?:be\b|=)")
 _INDEX_FROM_ONE = re.compile(r";\s*int\s*\(\s*1\s*\.\.\s*\d*\s*\)")
+_TOKEN = re.compile(r"(?P<opener>function|sequence)\s*\(|\b(?P<key>[0-9]{1,9})[ \t]*-->|[{})]")
 
 # {name: (its line, its value)}
 _Lettings = dict[str, tuple[int, Any]]
@@ -21,8 +23,10 @@ _Lettings = dict[str, tuple[int, Any]]
 def parse_essence(text: str, name: str) -> Instance:
     lettings = _lettings(re.sub(r"\$.*", "", text))
     size, leaves, periods = (_count(lettings, key) for key in _REQUIRED[:3])
-    holding, setup, children = (_list(lettings, key, size) for key in ("holdingCost", "procCost", "children"))
-    demand = _list(lettings, "demand", leaves)
+    require_cells(size, periods)
+    holding, setup = (_list(*lettings[key], key, size) for key in ("holdingCost", "procCost"))
+    children = _list(*lettings["children"], "children", size, absent=[])
+    demand = _demand(*lettings["demand"], leaves, periods)
     nodes = {
         str(n + 1): {"id": str(n + 1), "holding_cost": holding[n], "setup_cost": setup[n]}
         for n in range(size)
@@ -55,15 +59,13 @@ def _lettings(text: str) -> _Lettings:
             raise InputError(f"line {line}: unknown parameter {key[:40]!r}; {suggest(key, _NAMES)}")
         if key in lettings:
             raise InputError(f"line {line}: {key} is given twice")
-        # With sets as lists, and as many lines before it, the value is JSON and errors name the right line.
-        as_json = _INDEX_FROM_ONE.sub("", written).replace("{", "[").replace("}", "]")
+        # With as many lines before it, errors name the right line.
         try:
-            lettings[key] = line, parse_json("\n" * text.count("\n", 0, match.end()) + as_json)
+            lettings[key] = line, parse_json("\n" * text.count("\n", 0, match.end()) + _as_json(written))
         except InputError as error:
             raise InputError(str(error).replace("not valid JSON", f"cannot read {key}")) from error
-    for key in _REQUIRED:
-        if key not in lettings:
-            raise InputError(f"'letting {key} be ...' is missing")
+    if missing := [key for key in _REQUIRED if key not in lettings]:
+        raise InputError(f"'letting {listed(missing, 'and')} be ...' is missing")
     return lettings
 
 
@@ -74,8 +76,42 @@ def _count(lettings: _Lettings, key: str) -> int:
     return int(value)
 
 
-def _list(lettings: _Lettings, key: str, length: int) -> list[Any]:
-    line, value = lettings[key]
+def _as_json(written: str) -> str:
+    """Sets and sequences become lists, and functions mappings."""
+    closers = []
+
+    def translated(token: re.Match[str]) -> str:
+        if token["key"]:
+            return f'"{int(token["key"])}":'
+        if token["opener"]:
+            closers.append("}" if token["opener"] == "function" else "]")
+            return "{" if token["opener"] == "function" else "["
+        return {"{": "[", "}": "]"}.get(token[0]) or (closers.pop() if closers else token[0])
+
+    return _TOKEN.sub(translated, _INDEX_FROM_ONE.sub("", written))
+
+
+def _demand(line: int, value: Any, leaves: int, periods: int) -> list[Any]:
+    """A matrix has a row for each leaf. A sequence has, for each period, a function from the leaves."""
+    if isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value):
+        by_period = [
+            _list(line, entry, "each period's demand", leaves)
+            for entry in _list(line, value, "demand", periods)
+        ]
+        return [list(row) for row in zip(*by_period, strict=True)]
+    if isinstance(value, dict) and any(isinstance(entry, dict) for entry in value.values()):
+        raise InputError(
+            f"line {line}: demand must be a sequence of periods, each a function from the leaves"
+        )
+    return _list(line, value, "demand", leaves)
+
+
+def _list(line: int, value: Any, key: str, length: int, absent: Any = None) -> list[Any]:
+    if isinstance(value, dict):
+        wanted = [str(n + 1) for n in range(length)]
+        if value.keys() - set(wanted) or (absent is None and len(value) < length):
+            raise InputError(f"line {line}: {key} must be a function from 1 to {length}")
+        return [value.get(n, absent) for n in wanted]
     if not isinstance(value, list) or len(value) != length:
         raise InputError(f"line {line}: {key} must be a list of {length} entries")
     return value

@@ -37,6 +37,10 @@ _BLOCKS: dict[str, dict[tuple[int, int], tuple[tuple[int, int], ...]]] = {
 _HOW = "--assignment; in a sweep, instances.assignment"
 
 
+class NeedsAssignment(InputError):
+    """The layout is right, but who serves whom is not settled."""
+
+
 def parse_published(text: str, name: str, assignment: str | None) -> Instance:
     words = Words(text)
     heading = words.left_on_line()
@@ -77,11 +81,13 @@ def _block_sizes(assignment: str | None, retailers: int, warehouses: int) -> lis
     """Retailers go to warehouses in file order."""
     advice = f"give the {warehouses} warehouses' numbers of retailers, separated by commas ({_HOW})"
     if assignment is None:
-        raise InputError(f"the file does not say who serves whom; choose balanced or unbalanced, or {advice}")
+        raise NeedsAssignment(
+            f"the file does not say who serves whom; choose balanced or unbalanced, or {advice}"
+        )
     if assignment not in _BLOCKS:
         sizes = list(map(int, assignment.split(",")))
         if (len(sizes), sum(sizes)) != (warehouses, retailers):
-            raise InputError(
+            raise NeedsAssignment(
                 f"the assignment has {sum(sizes)} retailers at {len(sizes)} warehouses, and the file"
                 f" {retailers} at {warehouses}"
             )
@@ -90,4 +96,4 @@ def _block_sizes(assignment: str | None, retailers: int, warehouses: int) -> lis
         return [size for size, count in blocks for _ in range(count)]
     if assignment == "balanced" and retailers % warehouses == 0:
         return [retailers // warehouses] * warehouses
-    raise InputError(f"no {assignment} assignment is published for {retailers} retailers; {advice}")
+    raise NeedsAssignment(f"no {assignment} assignment is published for {retailers} retailers; {advice}")

@@ -1,44 +1,81 @@
 """Instance files, by their ending."""
 
+import re
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from echelonlab.errors import InputError, InputWarning
 from echelonlab.files.csplib import parse_csplib
 from echelonlab.files.document import from_document
 from echelonlab.files.essence import parse_essence
+from echelonlab.files.given_costs import GivenCosts
+from echelonlab.files.headings import Headings
 from echelonlab.files.markup import parse_json, parse_yaml
-from echelonlab.files.published import parse_published
+from echelonlab.files.published import NeedsAssignment, parse_published
 from echelonlab.files.tables.instances import instance_from_table
-from echelonlab.files.tables.sources import TABLE_ENDINGS, find_delimited, read_table
+from echelonlab.files.tables.sources import TABLE_ENDINGS, find_delimited, read_table, table_of
 from echelonlab.files.text import Dialect, decode, in_file, read_bytes
 from echelonlab.problem.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MARKUP_PARSERS = {".json": parse_json, ".yaml": parse_yaml, ".yml": parse_yaml}
 ENDINGS = (*MARKUP_PARSERS, *TABLE_ENDINGS, ".txt", ".param", ".dat")
 # Skipping these in a folder would leave a user's instance out of a study without a word.
 _OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+_LAYOUTS = {
+    ".txt": "the layout of CSPLib problem 040",
+    ".param": "the Essence parameters of CSPLib problem 040",
+    ".dat": "a published one-warehouse or three-level file",
+    ".csv, .xlsx": "a table with a header",
+    ".json, .yaml": "a list of nodes",
+}
+_WORD = re.compile(r"[^\W\d]{2}")
 
 
 def read_instance(path: str | Path, dialect: Dialect | None = None) -> Instance:
     """Every fault is an InputError that starts with the path."""
     path, dialect = Path(path), dialect or Dialect()
-    ending, name = path.suffix.lower(), path.stem.encode(errors="replace").decode()
+    given = GivenCosts(dialect.costs)
     with in_file(path):
-        if ending not in ENDINGS:
-            raise InputError(f"not an instance file; these end in {', '.join(ENDINGS)}")
-        if ending in TABLE_ENDINGS:
-            return instance_from_table(read_table(path, dialect), name, dialect)
-        text = decode(read_bytes(path), dialect.encoding)
-        if ending in MARKUP_PARSERS:
-            return from_document(MARKUP_PARSERS[ending](text), name)
+        return given.named(_parsed(path, dialect, given))
+
+
+def _parsed(path: Path, dialect: Dialect, given: GivenCosts) -> Instance:
+    ending, name = path.suffix.lower(), path.stem.encode(errors="replace").decode()
+    if ending not in ENDINGS:
+        read_bytes(path)  # a path that does not exist is the likelier fault
+        raise InputError(f"not an instance file; these end in {', '.join(ENDINGS)}")
+    if ending in TABLE_ENDINGS:
+        return instance_from_table(read_table(path, dialect), name, dialect, given)
+    text = decode(read_bytes(path), dialect.encoding)
+    if ending in MARKUP_PARSERS:
+        return from_document(MARKUP_PARSERS[ending](text), name, given)
+    # Spreadsheets save tab-separated text as .txt too.
+    if ending == ".txt" and _WORD.search(text) and (table := find_delimited(text, Headings(dialect.columns))):
+        return instance_from_table(table, name, dialect, given)
+    try:
         if ending == ".dat":
             return parse_published(text, name, dialect.assignment)
-        if ending == ".param":
-            return parse_essence(text, name)
-        # Spreadsheets save tab-separated text as .txt too.
-        table = find_delimited(text)
-        return parse_csplib(text, name) if table is None else instance_from_table(table, name, dialect)
+        return parse_essence(text, name) if ending == ".param" else parse_csplib(text, name)
+    except NeedsAssignment:
+        raise
+    except InputError as error:
+        others = "; ".join(f"{what} ({kind})" for kind, what in _LAYOUTS.items() if kind != ending)
+        raise InputError(
+            f"{error}. It was tried as {_LAYOUTS[ending]}. The other layouts: {others}"
+        ) from error
+
+
+def read_frame(frame: "pd.DataFrame", dialect: Dialect) -> Instance:
+    from echelonlab.files.tables.frames import rows_of
+
+    given = GivenCosts(dialect.costs)
+    with in_file("the DataFrame"):
+        table = table_of(list(rows_of(frame)), Headings(dialect.columns))
+        return given.named(instance_from_table(table, "unnamed", dialect, given))
 
 
 def instance_files(path: Path, with_dat: bool = False) -> list[Path]:

@@ -3,12 +3,13 @@
 import codecs
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from echelonlab.errors import InputError, InputWarning, suggest
+from echelonlab.files.headings import COLUMN_KEYS
 from echelonlab.limits import MOST_FILE_BYTES
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -34,8 +35,12 @@ class Dialect:
     decimal: str | None = None
     sheet: str | None = None
     assignment: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # (key, heading)
+    costs: tuple[tuple[str, float | None], ...] = ()
 
     def __post_init__(self) -> None:
+        for key in (key for key, _ in self.columns if key not in COLUMN_KEYS):
+            raise InputError(f"column: unknown key {key!r}; {suggest(key, COLUMN_KEYS)}")
         if self.assignment is not None and not _ASSIGNMENT.fullmatch(self.assignment):
             raise InputError(
                 "assignment: expected balanced, unbalanced, or numbers such as 40,3,3,2,2, got"
@@ -58,8 +63,14 @@ def assignment_text(value: object) -> str | None:
     return None if value is None else str(value).replace(" ", "")
 
 
+def column_pairs(columns: Mapping[str, object]) -> tuple[tuple[str, str], ...]:
+    """From {key: a heading, several, or None}."""
+    several = {key: value if isinstance(value, list | tuple) else [value] for key, value in columns.items()}
+    return tuple((key, str(heading)) for key in several for heading in several[key] if heading is not None)
+
+
 @contextmanager
-def in_file(path: Path) -> Iterator[None]:
+def in_file(path: Path | str) -> Iterator[None]:
     """Puts the file's name before each error and warning."""
     try:
         with warnings.catch_warnings(record=True) as caught:

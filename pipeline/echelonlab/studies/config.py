@@ -196,6 +196,11 @@ class _Study:
 
     def _unknown(self, key: str) -> str:
         group = key.split(".")[0]
+        if group.split("/")[0] == "hydra":
+            return (
+                f"{key}: Hydra only composes here, and Dask runs the sweep; choose the workers with"
+                " cluster=local, remote, slurm, pbs or sge, and the folder with output=DIR"
+            )
         for option in self._composer.options(group) if group in GROUPS[1:] else ():
             if key in _keys(self._composer.compose({group: option})):
                 return f"{key} needs {group}={option}"

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
+from echelonlab.problem.instance import Instance
 from echelonlab.results.schema import STATUSES
 from echelonlab.runner.methods import methods, seconds
 from echelonlab.runner.process import check_options
@@ -20,20 +21,22 @@ from echelonlab.studies.overrides import Axes
 from echelonlab.studies.sweep import Sweep
 
 
-def expand_sweeps(overrides: Iterable[str], config_dir: Path | None = None) -> list[Sweep]:
+def expand_sweeps(
+    overrides: Iterable[str], config_dir: Path | None = None, given: Sequence[Instance] = ()
+) -> list[Sweep]:
     """All are expanded before any runs, so that a typo in the last costs no solve."""
     with closing(Catalog(config_dir)) as catalog:
-        return [_expand(config, catalog) for config in load_sweeps(overrides, catalog)]
+        return [_expand(config, catalog, given) for config in load_sweeps(overrides, catalog)]
 
 
 def _point_count(choices: list[Axes]) -> int:
     return sum(math.prod(map(len, axes.values())) for axes in choices)
 
 
-def _expand(config: SweepConfig, catalog: Catalog) -> Sweep:
+def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) -> Sweep:
     _check_cluster(config.settings["cluster"])
     require_runs(sum(_point_count(grid.instances) * _point_count(grid.solves) for grid in config.grids))
-    loader = SourceLoader(catalog)
+    loader = SourceLoader(catalog, given)
     runs: dict[str, Run] = {}
     for grid in config.grids:
         # A point may stand for a folder of files or for 64 IC sets, so count again as they open.

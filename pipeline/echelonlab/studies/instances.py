@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,10 @@ from typing import Any
 from echelonlab.errors import InputError
 from echelonlab.files import paper
 from echelonlab.files.document import from_document
+from echelonlab.files.given_costs import COSTS
+from echelonlab.files.headings import COLUMN_KEYS
 from echelonlab.files.readers import instance_files, read_instance
-from echelonlab.files.text import Dialect, assignment_text
+from echelonlab.files.text import Dialect, assignment_text, column_pairs
 from echelonlab.plugins.catalog import Catalog, users_code
 from echelonlab.plugins.plugin import NAME, TARGET
 from echelonlab.problem.environment import ENVIRONMENT_KEYS, Environment
@@ -25,8 +27,9 @@ from echelonlab.studies.schema import DECLARED
 class SourceLoader:
     """Reads each file and generates each recipe once, however many grids name it."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        self._catalog = catalog
+    def __init__(self, catalog: Catalog, given: Sequence[Instance] = ()) -> None:
+        """`given` stand in for files."""
+        self._catalog, self._given = catalog, given
         self._own: dict[tuple[str, str], Source] = {}
         self._files: dict[tuple[Path, Dialect], Instance] = {}
         self._generated: dict[Recipe, Source] = {}
@@ -61,10 +64,20 @@ class SourceLoader:
         return list(loaders[values["kind"]](values))
 
     def _file_sources(self, values: dict[str, Any]) -> Iterator[Source]:
+        if self._given:
+            if values["path"] is not None:
+                raise InputError("give either instances or instances.path")
+            yield from (Source.of(shortened(each, values["periods"]), "file") for each in self._given)
+            return
         if values["path"] is None:
             raise InputError("instances=files needs instances.path=DIR_OR_FILE")
         dialect = Dialect(
-            values["encoding"], values["decimal"], values["sheet"], assignment_text(values["assignment"])
+            values["encoding"],
+            values["decimal"],
+            values["sheet"],
+            assignment=assignment_text(values["assignment"]),
+            columns=column_pairs({key: values[f"column.{key}"] for key in COLUMN_KEYS}),
+            costs=tuple((key, values[key]) for key in COSTS),
         )
         for file in instance_files(Path(values["path"]).expanduser(), dialect.assignment is not None):
             if (file, dialect) not in self._files:

@@ -66,7 +66,7 @@ def parse_values(key: str, text: str) -> list[Any]:
         raise InputError(f"{key}= has no value")
     if key == "instances.assignment" and re.fullmatch(r"[0-9,]+", text):  # one assignment, not a sweep
         return [text]
-    if key in _TEXT_KEYS and not _GRAMMAR.search(text):
+    if (key in _TEXT_KEYS or key.startswith("instances.column.")) and not _GRAMMAR.search(text):
         return [text]
     try:
         override = _parser().parse_override(f"key={text}")

@@ -6,6 +6,8 @@ from typing import Any
 from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
 
+from echelonlab.files.headings import COLUMN_KEYS
+
 # Under a plug-in generator: the keys of AnyInstances that its own config has.
 DECLARED = "_declared_"
 
@@ -35,6 +37,10 @@ class FileInstances(AnyInstances):
     decimal: str | None = None
     sheet: str | None = None
     assignment: Any = None
+    holding_cost: float | None = None
+    setup_cost: float | None = None
+    unit_cost: float | None = None
+    column: dict[str, Any] = field(default_factory=lambda: dict.fromkeys(COLUMN_KEYS))
 
 
 @dataclass

@@ -10,11 +10,13 @@ import numpy as np
 from echelonlab.errors import InputError, suggest
 from echelonlab.files.document import read_numbers
 from echelonlab.files.readers import MARKUP_PARSERS
-from echelonlab.files.tables.grid import Cell, Grid, tidy
+from echelonlab.files.tables.cells import Cell, tidy
+from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import arrange
 from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.tables.periods import same_dates
 from echelonlab.files.tables.sources import TABLE_ENDINGS, read_table
+from echelonlab.files.tables.sums import without_sums
 from echelonlab.files.text import Dialect, decode, in_file, read_bytes
 from echelonlab.problem.instance import LARGEST_VALUE, OPTIONAL_KEYS, Floats, Instance
 
@@ -58,11 +60,18 @@ def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
     # A planner may well type orders over the demand in a copy of the instance's table.
     costs = ("holding_cost", "setup_cost", "unit_cost")
     grid.require_only(("node", "period", "order", "parent", *costs, *OPTIONAL_KEYS))
+    columns = [cell.column for cell in grid.others] + [
+        grid.named[key] for key in grid.named.keys() & {"order"}
+    ]
+    numbers = NumberReader(grid.cells(columns), grid.delimiter, dialect.decimal)
+    if "node" not in grid.named and instance.size > 1:
+        raise InputError(f"row {grid.header[0].row}: no column is named node")
+    if "node" not in grid.named or {cell.text for cell in grid.cells([grid.named["node"]])} - set(
+        instance.ids
+    ):
+        grid = without_sums(grid, "order", numbers).with_one_node(instance.ids[0])
     periods, nodes = arrange(grid, "order")
     _require_same_periods(periods, instance)
-    numbers = NumberReader(
-        [c for node in nodes.values() for c in node.quantities], grid.delimiter, dialect.decimal
-    )
     id_of = {str(tidy(node)): node for node in instance.ids} | {node: node for node in instance.ids}
     orders = {}
     for name, node in nodes.items():

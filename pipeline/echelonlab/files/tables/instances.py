@@ -1,57 +1,90 @@
 """An instance from a table."""
 
-import re
 from typing import Any
 
 import numpy as np
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, listed, suggest
+from echelonlab.files.given_costs import COSTS, GivenCosts, how_to_give
+from echelonlab.files.headings import SKIP, Headings, how_to_map
+from echelonlab.files.tables.cells import Cell, is_like_a_number
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import NodeRows, arrange
 from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.tables.optional import optional_columns, read_optional
+from echelonlab.files.tables.periods import among_periods
+from echelonlab.files.tables.sums import without_sums
+from echelonlab.files.tables.units import check_units
 from echelonlab.files.text import Dialect
 from echelonlab.problem.instance import OPTIONAL_KEYS, ROOT, SERIES, Instance
 
-_COSTS = ("holding_cost", "setup_cost", "unit_cost")
-_SUM_ROW = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe|gesamt\w*|totaal|totale|average", re.IGNORECASE)
+_REQUIRED = ("holding_cost", "setup_cost")
 
 
-def instance_from_table(grid: Grid, name: str, dialect: Dialect) -> Instance:
+def instance_from_table(grid: Grid, name: str, dialect: Dialect, given: GivenCosts) -> Instance:
     grid.require_only(("node", "parent", "period", *SERIES, *OPTIONAL_KEYS))
-    for key in ("holding_cost", "setup_cost"):
-        _require_column(grid, key)
-    if len({row[grid.named["node"]].text for row in grid.rows}) > 1:
-        _require_column(grid, "parent")
+    grid = _with_title_costs(grid, Headings(dialect.columns))
+    _require_columns(grid, given)
+    numeric = [column for key, column in grid.named.items() if key in SERIES]
+    numeric += [*optional_columns(grid).values(), *(cell.column for cell in grid.others)]
+    numbers = NumberReader(grid.cells(numeric), grid.delimiter, dialect.decimal)
+    grid = without_sums(grid, "demand", numbers).with_one_node("item")
     periods, nodes = arrange(grid, "demand")
+    check_units(grid, periods)
     position = {node_id: n for n, node_id in enumerate(nodes)}
     parents = [_parent(grid, node, position) for node in nodes.values()]
-    for n, node in enumerate(nodes.values()):
-        if _SUM_ROW.fullmatch(node.id.text) and parents[n] == ROOT and n not in parents and n:
-            raise node.id.fault(f"{node.id} looks like a row of sums, not a node; remove or rename it")
+    if "parent" not in grid.named and len(nodes) > 1:
+        grid.header[0].note("no column is named parent, so each node is an item on its own")
 
-    costs = {key: grid.named[key] for key in _COSTS if key in grid.named}
-    demands = [cell for node in nodes.values() for cell in node.quantities]
-    columns = (costs | optional_columns(grid)).values()
-    numbers = NumberReader(grid.cells(columns) + demands, grid.delimiter, dialect.decimal)
     series: dict[str, Any] = {key: np.zeros((len(nodes), len(periods))) for key in SERIES}
     for n, node in enumerate(nodes.values()):
-        for key, column in costs.items():
-            cells = [row[column] for row in node.rows]
-            # Among a node's other unit costs, an empty one might mean 0 or "as above".
-            optional = key == "unit_cost" and all(cell.value == "" for cell in cells)
-            what = f"the {key} of node {node.id}"
-            series[key][n] = [numbers.read(cell, what, optional) for cell in cells]
+        for key in COSTS:
+            cells = [row[grid.named[key]] for row in node.rows] if key in grid.named else []
+            # Among a node's other costs, an empty one might mean 0 or "as above".
+            if all(cell.value == "" for cell in cells) and (key in given or key not in _REQUIRED):
+                series[key][n] = given.take(key)
+            else:
+                series[key][n] = [numbers.read(cell, f"the {key} of node {node.id}", False) for cell in cells]
         what = f"the demand of node {node.id}"
         series["demand"][n] = [numbers.read(cell, what) for cell in node.quantities] or 0.0
     series |= read_optional(grid, list(nodes.values()), len(periods), numbers)
     return Instance(name, tuple(nodes), tuple(parents), **series, period_names=tuple(p.text for p in periods))
 
 
-def _require_column(grid: Grid, key: str) -> None:
-    if key not in grid.named:
-        headings = ", ".join(str(cell) for cell in grid.header[:8] if cell.value != "")
-        raise InputError(f"row {grid.header[0].row}: no column is named {key}; the header starts {headings}")
+def _with_title_costs(grid: Grid, headings: Headings) -> Grid:
+    """A line such as `Setup cost, 70` above the header."""
+    for label, value, *after in (row for row in grid.title if len(row) > 1 and is_like_a_number(row[1])):
+        key = headings.key(label.value)
+        if key in _REQUIRED and key not in grid.named and not any(map(is_like_a_number, after)):
+            value.note(f"{value} was read as the {key} of every node")
+            grid = grid.with_column(key, _with_unit(label, after), [value] * len(grid.rows))
+        elif key in (*SERIES, *OPTIONAL_KEYS):
+            label.note(f"{label} stands above the header, and was not read; to use it, give it a column")
+    return grid
+
+
+def _with_unit(label: Cell, after: list[Cell]) -> Cell:
+    return label._replace(value=f"{label.text} ({after[0].text})") if after else label
+
+
+def _require_columns(grid: Grid, given: GivenCosts) -> None:
+    costs = [key for key in _REQUIRED if key not in grid.named and key not in given]
+    is_long = "period" in grid.named
+    missing = ["demand"] * (is_long and "demand" not in grid.named) + costs
+    if not missing:
+        return
+    periods = [] if is_long else among_periods(grid.others)
+    unknown = [cell for cell in grid.others if cell not in periods]
+    ways = [f"add {'them' if len(missing) > 1 else 'it'} to the sheet"]
+    if unknown:
+        ways.insert(
+            0, f"map a heading, such as {', '.join(map(str, unknown[:6]))}, with {how_to_map(missing[0])}"
+        )
+    if costs:
+        ways.append(how_to_give(costs))
+    raise InputError(
+        f"row {grid.header[-1].row}: no column is named {listed(missing, 'or')}; {'; or '.join(ways)}"
+    )
 
 
 def _parent(grid: Grid, node: NodeRows, position: dict[str, int]) -> int:
@@ -60,7 +93,11 @@ def _parent(grid: Grid, node: NodeRows, position: dict[str, int]) -> int:
     for cell in named:
         if cell.text not in position:
             hint = suggest(cell.text, position)
-            raise cell.fault(f"unknown parent {cell}; leave it empty at a root; {hint}")
+            outside = how_to_map(SKIP, grid.header[grid.named["parent"]].text)
+            raise cell.fault(
+                f"unknown parent {cell}; {hint}; only a node that buys from outside leaves it empty, and if"
+                f" all do, use {outside}"
+            )
         if cell.text != named[0].text:
             raise cell.fault(f"node {node.id} has the parent {cell} here, but {named[0]} in {named[0].place}")
     return position[named[0].text] if named else ROOT

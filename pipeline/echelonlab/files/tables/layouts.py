@@ -4,7 +4,9 @@ import re
 from dataclasses import dataclass
 
 from echelonlab.errors import InputError
-from echelonlab.files.tables.grid import Cell, Grid
+from echelonlab.files.headings import how_to_map
+from echelonlab.files.tables.cells import Cell
+from echelonlab.files.tables.grid import Grid, what_to_do
 from echelonlab.files.tables.periods import in_time_order
 from echelonlab.limits import require_cells
 
@@ -27,7 +29,7 @@ def arrange(grid: Grid, quantity: str) -> tuple[list[Cell], dict[str, NodeRows]]
         return _long(grid, quantity)
     if quantity in grid.named:
         cell = grid.header[grid.named[quantity]]
-        raise cell.fault(f"the column {cell} needs a column named period; or give each period its own column")
+        raise cell.fault(f"the column {cell} needs a column named period, or {how_to_map('period')}")
     return _wide(grid)
 
 
@@ -46,7 +48,7 @@ def _wide(grid: Grid) -> tuple[list[Cell], dict[str, NodeRows]]:
 
 def _long(grid: Grid, quantity: str) -> tuple[list[Cell], dict[str, NodeRows]]:
     for cell in grid.others:
-        raise cell.fault(f"{cell} is not a known column; remove it")
+        raise cell.fault(f"{cell} is not a known column; {what_to_do(cell)}")
     if quantity not in grid.named:
         raise InputError(
             f"row {grid.header[0].row}: the header has a period column, but none named {quantity}"
@@ -59,14 +61,20 @@ def _long(grid: Grid, quantity: str) -> tuple[list[Cell], dict[str, NodeRows]]:
         key = re.sub(r"\s+", " ", period.text.casefold())
         earlier = by_node.setdefault(node.text, {}).setdefault(key, row)
         if earlier is not row:
-            raise period.fault(f"node {node} in period {period} repeats row {earlier[0].row}")
+            raise period.fault(
+                f"node {node} in period {period} repeats row {earlier[period_column].row}; if a column tells"
+                f" them apart, use {how_to_map('node')}"
+            )
         if key:
             labels.setdefault(key, period)
     if not labels:
         raise grid.rows[0][period_column].fault("the row names no period")
     require_cells(len(by_node), len(labels))
     written = list(labels)
-    keys = [written[position] for position in in_time_order(list(labels.values()))]
+    keys = [
+        written[position]
+        for position in in_time_order(list(labels.values()), grid.header[period_column].text)
+    ]
 
     nodes = {}
     for name, rows in by_node.items():

@@ -1,14 +1,17 @@
 """Numbers as spreadsheets write them. One decimal mark holds for a whole table, and is never guessed."""
 
+import math
 import re
-import warnings
 from collections.abc import Sequence
 
-from echelonlab.errors import InputWarning
-from echelonlab.files.tables.grid import Cell
+from echelonlab.files.tables.cells import Cell
 from echelonlab.files.text import DECIMAL_MARKS
 from echelonlab.problem.instance import LARGEST_VALUE
 
+RATE_ADVICE = (
+    "a rate is not a cost; multiply it by the value of a unit, and write that amount for one period,"
+    " without the % (1% a period of a value of 10 is 0.1)"
+)
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
 _DASHES = ("-", "\u2013", "\u2014")  # zero, in accounting formats
 _BLANKS = " \u00a0\u202f\u2009'\u2019"
@@ -34,15 +37,20 @@ class NumberReader:
             first, second, *_ = signed.values()
             raise second.fault(f"{second} is in another currency than {first} in {first.place}")
 
+    def peek(self, cell: Cell) -> float:
+        """NaN for what is no number."""
+        if not isinstance(cell.value, str):
+            return cell.value
+        number = 0.0 if cell.value == "" or is_dash(cell) else _reading(_bare(cell), self._mark)
+        return math.nan if number is None else number
+
     def read(self, cell: Cell, what: str, may_be_empty: bool = True) -> float:
         if cell.value == "" and not may_be_empty:
             raise cell.fault(f"{what} is empty; write 0 if there is none")
-        if isinstance(cell.value, str):
-            number = 0.0 if cell.value == "" or is_dash(cell) else _reading(_bare(cell), self._mark)
-        else:
-            number = cell.value
-        if number is None:
-            raise cell.fault(f"{what} must be a number, got {cell}")
+        number = self.peek(cell)
+        if math.isnan(number):
+            advice = f"; {RATE_ADVICE}" if cell.text.endswith("%") and "_cost" in what else ""
+            raise cell.fault(f"{what} must be a number, got {cell}{advice}")
         if not 0 <= number <= LARGEST_VALUE:
             raise cell.fault(f"{what} is {'negative' if number < 0 else 'too large'}: {cell}")
         return float(number)
@@ -85,8 +93,7 @@ def _mark_without_proof(doubtful: list[Cell], has_bare_integers: bool, delimiter
     separator = _bare(first)[-4]
     # No one writes 1,000 for 1 in a table that writes 50 for 50.
     if endings == {f"{separator}000"} and has_bare_integers and _USUAL_MARK.get(delimiter or "") != separator:
-        note = f"{first.place}: {first} and its like were read as thousands; else set the decimal mark"
-        warnings.warn(note, InputWarning, stacklevel=2)
+        first.note(f"{first} and its like were read as thousands; else set the decimal mark")
         return _OTHER[separator]
     cell = next((cell for cell in doubtful if not _bare(cell).endswith("000")), first)
     readings = " or ".join(f"{_reading(_bare(cell), mark):g}" for mark in ".,")

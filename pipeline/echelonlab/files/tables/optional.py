@@ -2,18 +2,16 @@
 
 import itertools
 import re
-import warnings
 
 import numpy as np
 
-from echelonlab.errors import InputWarning
-from echelonlab.files.tables.grid import Cell, Grid
+from echelonlab.files.tables.cells import Cell
+from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import NodeRows
 from echelonlab.files.tables.numbers import NumberReader, is_dash
 from echelonlab.problem.instance import ABSENT, ONE_A_NODE, OPTIONAL_KEYS, Floats
 
 _NO_LIMIT = re.compile(r"none|null|no limit|unlimited|\.?inf|infinity|\u221e", re.IGNORECASE)
-_OTHER_UNIT = re.compile(r"[(\[](?!.*period)", re.IGNORECASE)
 
 
 def optional_columns(grid: Grid) -> dict[str, int]:
@@ -35,8 +33,6 @@ def read_optional(
             series[key][n] = _only_value(cells, values, key, what) if key in ONE_A_NODE else values
         if ABSENT[key]:
             _note_first_gap(by_node, key)
-        if key == "lead_time" and _OTHER_UNIT.search((heading := grid.header[column]).text):
-            _note(heading, f"{heading} was read as a number of periods")
     return series
 
 
@@ -69,8 +65,4 @@ def _note_first_gap(by_node: list[list[Cell]], key: str) -> None:
     gap = next((cell for above, cell in pairs if above.value != "" and cell.value == ""), None)
     if gap is not None:
         meaning = "no backlog" if key == "backlog_cost" else "no limit"
-        _note(gap, f"an empty {key} was read as {meaning} in that period, not as the value above it")
-
-
-def _note(cell: Cell, text: str) -> None:
-    warnings.warn(f"{cell.place}: {text}", InputWarning, stacklevel=2)
+        gap.note(f"an empty {key} was read as {meaning} in that period, not as the value above it")

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from echelonlab.files.tables.grid import Cell
+from echelonlab.files.tables.cells import Cell, is_like_a_number
+from echelonlab.files.tables.grid import what_to_do
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, without accents. Three letters are enough.
 _MONTHS = (
@@ -44,6 +45,10 @@ _NUMBER, _MONTH, _DAY = "#", "<month>", "<day>"
 _LAST_OF = {_MONTH: (12,), "month": (12,), _DAY: (7,), "q": (4,), "quarter": (4,)} | dict.fromkeys(
     ("w", "wk", "cw", "kw", "week"), (52, 53)
 )
+_YEAR_ENDS = (12, 13, 52, 53)
+_UNIT_OF = {_MONTH: "month", _DAY: "day", "q": "quarter"} | dict.fromkeys(("wk", "cw", "kw"), "week")
+_UNIT_OF |= {unit: unit for unit in ("day", "week", "month", "quarter", "year")}
+_UNIT_OF_DAYS = {1: "day", 7: "week"} | dict.fromkeys(range(28, 32), "month")
 
 # A date may be saved as a timestamp at midnight: 2026-01-01T00:00, or 1/1/2026 12:00 AM.
 _BEFORE_TIME = "t"
@@ -53,32 +58,91 @@ _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 _Numbers = tuple[int, ...]
 
 
-def in_time_order(labels: Sequence[Cell]) -> list[int]:
-    """The labels' positions, earliest first."""
+def in_time_order(labels: Sequence[Cell], heading: str = "") -> list[int]:
+    """The labels' positions, earliest first. `heading` stands over them, if they are a column."""
+    order = _time_order(labels, _parse(heading)[0])
+    if order != sorted(order):
+        first, last = labels[order[0]], labels[order[-1]]
+        first.note(f"the periods were put in order, from {first} to {last}")
+    return order
+
+
+def among_periods(labels: Sequence[Cell]) -> list[Cell]:
+    """Those that are written in the commonest style of a period."""
+    parsed = ((label, *_parse(label.text)) for label in labels)
+    shapes = {label: shape for label, shape, values in parsed if _may_be_a_period(shape, values)}
+    usual = Counter(shapes.values()).most_common(1)
+    return [label for label, shape in shapes.items() if shape == usual[0][0]]
+
+
+def count_periods(labels: Sequence[Cell]) -> int:
+    """Among the first few. Plain numbers count only if they count up, as a row of data seldom does."""
+    periods = among_periods(labels[:24])
+    if periods and all(map(is_like_a_number, periods)):
+        counts = [_parse(label.text)[1][0] for label in periods]
+        return len(periods) if _counts_on(counts, _YEAR_ENDS) and (len(counts) > 1 or counts == [1]) else 0
+    return len(periods)
+
+
+def calendar_unit(labels: Sequence[Cell], heading: str) -> str | None:
+    """How long a period is, if the labels or their heading say so."""
+    shape, _ = _parse(labels[0].text)
+    kinds = [token for token in shape if token in (_NUMBER, _MONTH)]
+    if len(kinds) > 2 and len(labels) > 1:
+        dates = _as_dates([_parse(label.text)[1] for label in labels], kinds)
+        steps = [min(b - a for a, b in itertools.pairwise(days)) for days in dates if _no_gaps(days)]
+        units = {_UNIT_OF_DAYS.get(round(step)) for step in steps}
+        return units.pop() if len(units) == 1 else None
+    if (
+        len(kinds) == 2
+        and _MONTH in kinds
+        and len({_parse(x.text)[1][kinds.index(_MONTH)] for x in labels[:12]}) < len(labels[:12])
+    ):
+        return None  # days of a month
+    return next((_UNIT_OF[word] for word in (*shape, *_parse(heading)[0]) if word in _UNIT_OF), None)
+
+
+def _may_be_a_period(shape: tuple[str, ...], values: _Numbers) -> bool:
+    return bool(values) and not _NEVER_A_PERIOD.search(" ".join(shape))
+
+
+def _time_order(labels: Sequence[Cell], heading: tuple[str, ...]) -> list[int]:
     parsed = [_parse(label.text) for label in labels]
     shapes, numbers = [shape for shape, _ in parsed], [values for _, values in parsed]
     for label, (shape, values) in zip(labels, parsed, strict=True):
-        if not values or _NEVER_A_PERIOD.search(" ".join(shape)):
-            raise label.fault(
-                f"{label} is neither a known column nor a period;"
-                " remove it, or name it as a number, month or date"
-            )
+        if not _may_be_a_period(shape, values):
+            raise label.fault(f"{label} is neither a known column nor a period; {what_to_do(label)}")
     usual = Counter(shapes).most_common(1)[0][0]
     model = labels[shapes.index(usual)]
     for label, shape in zip(labels, shapes, strict=True):
         if shape != usual:
             raise label.fault(
-                f"{label} does not look like the other periods, such as {model}; remove or rename it"
+                f"{label} does not look like the other periods, such as {model}; if it is one, write it as"
+                f" they are, and else {what_to_do(label)}"
             )
 
     as_written = list(range(len(labels)))
-    if len(numbers[0]) == 1 and _counts_on([n for (n,) in numbers], usual):
-        return as_written
+    ends = [end for word in (*usual, *heading) for end in _LAST_OF.get(word, ())]
+    if len(numbers[0]) == 1:
+        counts = [count for (count,) in numbers]
+        if _counts_on(counts, ends):
+            return as_written
+        if not ends and _counts_on(counts, _YEAR_ENDS):
+            again = counts.index(1, 1)
+            labels[again].note(f"{labels[again]} after {labels[again - 1]} was read as a new year's start")
+            return as_written
     seen: dict[_Numbers, Cell] = {}
     for label, values in zip(labels, numbers, strict=True):
         if seen.setdefault(values, label) is not label:
             raise label.fault(f"the period {label} repeats {seen[values].place}")
     orders = list(_possible_orders(numbers, [token for token in usual if token in (_NUMBER, _MONTH, _DAY)]))
+    if (
+        orders
+        and len(numbers[0]) == 1
+        and 1 < (step := sorted(numbers)[1][0] - min(numbers)[0]) < 28
+        and _NUMBER in usual
+    ):
+        model.note(f"the periods' numbers are {step} apart, and each was read as one period")
     if as_written in orders or len(labels) == 1:
         return as_written
     if orders and all(order == orders[0] for order in orders):
@@ -87,7 +151,7 @@ def in_time_order(labels: Sequence[Cell]) -> list[int]:
         raise model.fault(
             f"the order of the periods depends on whether {model} has its day or its month first"
         )
-    odd = _first_break(numbers, usual)
+    odd = _first_break(numbers, ends)
     raise labels[odd].fault(
         f"the period {labels[odd]} does not follow {labels[odd - 1]}; is one missing or misplaced?"
     )
@@ -139,9 +203,8 @@ def _parse(label: str) -> tuple[tuple[str, ...], _Numbers]:
     return tuple(token for token in shape if token not in _WEEKDAY_OF), tuple(numbers)
 
 
-def _counts_on(counts: list[int], shape: tuple[str, ...]) -> bool:
-    """Whether they rise by one as written. Only calendar units may start again: P12, P1 is out of order."""
-    ends = [end for word in shape for end in _LAST_OF.get(word, ())]
+def _counts_on(counts: list[int], ends: Sequence[int]) -> bool:
+    """Whether they rise by one as written, or start again after one of `ends`."""
     return all(b == a + 1 or (b == 1 and a in ends) for a, b in itertools.pairwise(counts))
 
 
@@ -201,11 +264,11 @@ def _no_gaps(days: Sequence[float]) -> bool:
     return not steps or max(steps) <= max(5, 1.5 * min(steps))
 
 
-def _first_break(numbers: list[_Numbers], shape: tuple[str, ...]) -> int:
+def _first_break(numbers: list[_Numbers], ends: list[int]) -> int:
     """The position of the first label that does not follow the one before as the others do."""
     if len(numbers[0]) == 1:
         counts = [count for (count,) in numbers]
-        return next((at for at in range(1, len(counts)) if not _counts_on(counts[at - 1 : at + 1], shape)), 1)
+        return next((at for at in range(1, len(counts)) if not _counts_on(counts[at - 1 : at + 1], ends)), 1)
     changes = [tuple(y - x for x, y in zip(a, b, strict=True)) for a, b in itertools.pairwise(numbers)]
     usual = Counter(changes).most_common(1)[0][0]
     return next((position for position, change in enumerate(changes, start=1) if change != usual), 1)

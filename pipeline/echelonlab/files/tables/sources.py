@@ -2,44 +2,70 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from echelonlab.errors import InputError
-from echelonlab.files.tables.grid import Grid, RawRow, column_key, find_header, make_grid, tidy
+from echelonlab.files.headings import Headings, how_to_map
+from echelonlab.files.tables.by_quantity import long_form
+from echelonlab.files.tables.cells import RawRow, tidy
+from echelonlab.files.tables.columns import make_grid
+from echelonlab.files.tables.grid import Grid
+from echelonlab.files.tables.header import LAST_HEADER_ROW, Header, find_header, first_rows
 from echelonlab.files.text import Dialect, decode, read_bytes
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm")
-NO_HEADER = "no header found; one of the first 100 rows must have a column named node, beside the others"
+_NO_HEADER = (
+    f"no header found in the first {LAST_HEADER_ROW} rows. A table has a row for each node and a column for"
+    " each period; or a row for each period, with columns such as period and demand; or a row for each"
+    f" quantity, such as demand. For other headings, use {how_to_map('demand')}"
+)
 _DELIMITERS = ",;\t|"
 _ZIP_MARK = b"PK\x03\x04"
 
 
 def read_table(path: Path, dialect: Dialect, usual_sheet: str | None = None) -> Grid:
-    content = read_bytes(path)
+    content, headings = read_bytes(path), Headings(dialect.columns)
     if path.suffix.lower().startswith(".xls") or content.startswith(_ZIP_MARK):
         from echelonlab.files.tables.workbook import read_workbook
 
-        grid = read_workbook(content, dialect.sheet, usual_sheet)
+        sheet = read_workbook(content, dialect.sheet, usual_sheet, headings)
+        found = _grid(*sheet, headings) if sheet else None
     else:
-        grid = find_delimited(decode(content, dialect.encoding))
-    if grid is None:
-        raise InputError(NO_HEADER)
-    return grid
+        found = find_delimited(decode(content, dialect.encoding), headings)
+    if found is None:
+        raise InputError(_NO_HEADER)
+    return found
 
 
-def find_delimited(text: str) -> Grid | None:
-    """The delimiter is the one under which there is a header."""
+def table_of(rows: list[RawRow], headings: Headings) -> Grid:
+    header = find_header(list(first_rows(rows)), headings)
+    if header is None:
+        raise InputError(_NO_HEADER)
+    return _grid(header, rows, headings)
+
+
+def find_delimited(text: str, headings: Headings) -> Grid | None:
+    """The delimiter is the one under which the header is surest."""
+    headers = {}
     for delimiter in _DELIMITERS:
-        rows, header = _records(text, delimiter), None
+        top: list[RawRow] = []
         with suppress(InputError):
-            header = find_header(rows)
-        if header is not None:
-            body = [row for row in rows if any(map(tidy, row[1]))]
-            _require_whole_rows(header, body, text.endswith("\n"))
-            return make_grid(header, body, delimiter)
-    return None
+            top.extend(first_rows(_records(text, delimiter)))
+        if header := find_header(top, headings):
+            headers[delimiter] = header
+    if not headers:
+        return None
+    delimiter = max(headers, key=lambda each: headers[each].sureness)
+    header, rows = headers[delimiter], [row for row in _records(text, delimiter) if any(map(tidy, row[1]))]
+    _require_whole_rows(header, list(filter(header.is_body, rows)), headings, text.endswith("\n"))
+    return _grid(header, rows, headings, delimiter)
+
+
+def _grid(header: Header, rows: Iterable[RawRow], headings: Headings, delimiter: str | None = None) -> Grid:
+    grid = make_grid(header, rows, headings, delimiter)
+    return grid if header.labels is None else long_form(grid, header.labels, headings)
 
 
 def _records(text: str, delimiter: str) -> Iterator[RawRow]:
@@ -53,21 +79,28 @@ def _records(text: str, delimiter: str) -> Iterator[RawRow]:
         raise InputError(f"line {reader.line_num}: {error}") from error
 
 
-def _require_whole_rows(header: RawRow, body: list[RawRow], ends_in_newline: bool) -> None:
+def _require_whole_rows(
+    header: Header, body: list[RawRow], headings: Headings, ends_in_newline: bool
+) -> None:
     """A cut-off row would lose demand, and an unquoted 1,500 would move it. Both show in the row's length."""
-    headings = header[1]
-    last_heading = max(column for column, value in enumerate(headings) if tidy(value))
-    last_named = max(column for column, value in enumerate(headings) if column_key(tidy(value)))
-    usual = {len(headings), last_heading + 1}
+    names = header.row[1]
+    last_heading = max(column for column, value in enumerate(names) if value != "")
+    last_named = max((column for column, value in enumerate(names) if headings.key(value)), default=-1)
+    usual = {len(names), last_heading + 1}
     if len(lengths := {len(values) for _, values in body}) == 1 and min(lengths) > last_heading:
         usual |= lengths  # a delimiter closes every row
     for number, values in body:
-        # Typed by hand, a row without demand stops after its costs.
-        no_periods = len(values) == last_named + 1 and (ends_in_newline or number < body[-1][0])
-        if len(values) not in usual and not no_periods and not str(values[0]).startswith("#"):
-            hint = (
-                "is the file cut off?"
-                if len(values) < len(headings)
-                else "quote values that hold the delimiter"
+        # Typed by hand, a row without demand stops after its costs, and a constant after its one value.
+        if header.labels is None:
+            is_short = len(values) == last_named + 1
+        else:
+            is_short = len(values) == header.labels + 2 and headings.key(values[-2]) not in (
+                "demand",
+                "order",
             )
-            raise InputError(f"row {number}: {len(values)} cells, but the header has {len(headings)}; {hint}")
+        is_whole = len(values) in usual or (is_short and (ends_in_newline or number < body[-1][0]))
+        if not is_whole and not str(values[0]).startswith("#"):
+            hint = (
+                "is the file cut off?" if len(values) < len(names) else "quote values that hold the delimiter"
+            )
+            raise InputError(f"row {number}: {len(values)} cells, but the header has {len(names)}; {hint}")

@@ -1,0 +1,127 @@
+"""From a sheet's rows to a grid: gives each column its meaning, and skips those that hold only text."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from echelonlab.errors import InputError
+from echelonlab.files.headings import CHOSEN, OWN, SKIP, Headings, how_to_map
+from echelonlab.files.tables.cells import Cell, RawRow, cells_of, is_like_a_number
+from echelonlab.files.tables.grid import Grid
+from echelonlab.files.tables.header import Header
+from echelonlab.files.tables.periods import among_periods, count_periods
+from echelonlab.limits import MOST_CELLS
+
+
+def make_grid(found: Header, sheet: Iterable[RawRow], headings: Headings, delimiter: str | None) -> Grid:
+    header = cells_of(found.row)
+    title: list[list[Cell]] = []
+    rows: list[list[Cell]] = []
+    for raw in (raw for raw in sheet if raw[0] != found.row[0]):
+        row = cells_of(raw, len(header))
+        filled = [cell for cell in row if cell.value != ""]
+        if not found.is_body(raw):
+            title += [filled] if filled else []
+        elif filled and not (len(filled) == 1 and filled[0].column == 0 and filled[0].text.startswith("#")):
+            if filled[-1].column >= len(header):
+                raise filled[-1].fault(f"{filled[-1]} stands to the right of the last heading")
+            rows.append(row[: len(header)])
+        if len(rows) * len(header) > MOST_CELLS:
+            raise InputError(f"row {raw[0]}: the table passes the limit of {MOST_CELLS:,} cells")
+    if not rows:
+        raise InputError(f"row {found.row[0]}: no rows follow the header")
+
+    labels = [] if found.labels is None else [row[found.labels] for row in rows]
+    for heading in headings.not_among(cell.text for cell in (*header, *labels)):
+        present = ", ".join(str(cell) for cell in (labels or header)[:12] if cell.value != "")
+        raise InputError(f"no heading is {heading!r}; the table has {present}")
+    named, others = meanings([cell for cell in header if cell.column != found.labels], headings)
+    grid = Grid(header, rows, {key: cell.column for key, cell in named.items()}, others, delimiter, title)
+    return _without_text(grid if labels else _with_labels(grid))
+
+
+def meanings(cells: list[Cell], headings: Headings) -> tuple[dict[str, Cell], list[Cell]]:
+    """The best heading for each key, and the unknown ones."""
+    named: dict[str, Cell] = {}
+    others = []
+    for cell in sorted(cells, key=lambda cell: headings.meaning(cell.value)[1]):
+        key, rank = headings.meaning(cell.value)
+        if key == SKIP:
+            continue
+        if key is None:
+            others.append(cell)
+        elif key not in named:
+            named[key] = cell
+            if rank > OWN:
+                cell.note(f"{cell} was read as {key}")
+        elif rank != CHOSEN and headings.meaning(named[key].value)[1] == CHOSEN:
+            cell.note(f"{cell} was skipped, as {named[key]} is the chosen {key}")
+        elif rank <= OWN:
+            raise cell.fault(
+                f"{cell} repeats the column of {named[key].place}; choose one with {how_to_map(key)}"
+            )
+        else:
+            others.append(cell)
+    return named, sorted(others, key=lambda cell: (cell.row, cell.column))
+
+
+def _with_labels(grid: Grid) -> Grid:
+    """The first column may hold the nodes or the periods under any heading, or none."""
+    first = next((cell for cell in grid.others if any(row[cell.column].text for row in grid.rows)), None)
+    is_long = bool({"demand", "order"} & grid.named.keys())
+    key = "period" if is_long else "node"
+    if key in grid.named or "period" in grid.named:
+        return grid
+    if first is not None and not any(grid.header[c].text for c in range(first.column)):
+        column = grid.cells([first.column])
+        is_text = not any(map(is_like_a_number, column))
+        if first.value == "":
+            fits = not _are_row_numbers(column)
+        else:
+            fits = is_text and (count_periods(column) > 0 if is_long else not count_periods([first]))
+        if fits:
+            first.note(f"this column was read as {key}")
+            others = [cell for cell in grid.others if cell is not first]
+            return replace(grid, named=grid.named | {key: first.column}, others=others)
+    if is_long and "node" not in grid.named:
+        heading = grid.header[0]._replace(value="period")
+        heading.note("no column names the periods, so each row was read as the next")
+        return grid.with_column(
+            "period", heading, [row[0]._replace(value=str(t)) for t, row in enumerate(grid.rows, start=1)]
+        )
+    return grid
+
+
+def _without_text(grid: Grid) -> Grid:
+    periods = [] if "period" in grid.named else among_periods(grid.others)
+    kept = []
+    for heading in grid.others:
+        column = grid.cells([heading.column])
+        numbers = [cell for cell in column if is_like_a_number(cell)]
+        if heading.value == "" and numbers:
+            if not _are_row_numbers(column):
+                raise numbers[0].fault(f"{numbers[0]} stands in a column that has no heading")
+        elif numbers or heading in periods:
+            kept.append(heading)
+        elif heading.value != "" or any(cell.text for cell in column):
+            _require_no_parents(grid, heading, column)
+            heading.note(f"the column {heading} holds no numbers, and was skipped")
+    return replace(grid, others=kept)
+
+
+def _are_row_numbers(column: list[Cell]) -> bool:
+    """As pandas and R write them in front."""
+    counts = (list(map(str, range(start, start + len(column)))) for start in (0, 1))
+    return column[0].column == 0 and [cell.text for cell in column] in counts
+
+
+def _require_no_parents(grid: Grid, heading: Cell, column: list[Cell]) -> None:
+    """Without it, a network would be solved as so many separate items."""
+    if "parent" in grid.named or "node" not in grid.named:
+        return
+    nodes = [cell.text for cell in grid.cells([grid.named["node"]])]
+    ids = set(nodes) - {""}
+    if any(cell.text in ids and cell.text != node for cell, node in zip(column, nodes, strict=True)):
+        raise heading.fault(
+            f"no column is named parent, but {heading} names other nodes; if they supply the row's node,"
+            f" use {how_to_map('parent', heading.text)}, and else {how_to_map(SKIP, heading.text)}"
+        )
