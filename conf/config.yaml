@@ -24,6 +24,9 @@ reference:              # one solve of each instance by the solver auto, to judg
   enabled: true
   time_limit: 60
 
+shard:                  # solve one of `count` even parts, from 0; echelon merge joins them
+  index: 0
+  count: 1
 retry: []               # statuses to solve again: error, or [error,unsupported]
 prune: false            # set aside stored rows that are not among this sweep's runs
 keep_logs: false        # logs of failed runs are always kept

@@ -11,9 +11,8 @@ from pathlib import Path
 from echelonlab.cli.main import main
 from echelonlab.errors import InputError, SweepError
 from echelonlab.results.folder import CONFIG, MANIFEST
-from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, part_paths, read_part
+from echelonlab.results.parts import REFERENCES, RESULTS, part_paths, read_part
 from echelonlab.results.store import open_store
-from echelonlab.results.table import PartTable
 
 SNAPSHOT = "snapshot"
 
@@ -42,7 +41,7 @@ def run_stage(study: str, overrides: list[str]) -> int:
 def adopt_rows(source: Path, folder: Path) -> None:
     """Add the source's rows that the folder lacks, so that they need no solve."""
     with open_store(folder) as store:
-        set_aside = PartTable(folder / SET_ASIDE)
+        set_aside = store.set_aside
         for name, table in ((RESULTS, store.results), (REFERENCES, store.references)):
             for path in part_paths(source / name):
                 rows = read_part(path).to_pylist()

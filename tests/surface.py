@@ -16,7 +16,7 @@ import numpy as np
 from omegaconf import OmegaConf
 
 import echelonlab
-from echelonlab.cli.main import _parser
+from echelonlab.cli.grammar import make_parser
 from echelonlab.formulations.matrix import Matrix, build_matrix
 from echelonlab.formulations.spec import FORMULATIONS, ModelSpec
 from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog
@@ -92,7 +92,7 @@ def python_names():
 
 
 def commands():
-    top, subcommands = _parser()
+    top, subcommands = make_parser()
     for name, parser in {"": top, **subcommands}.items():
         command = f"echelon {name}".strip()
         actions = [action for action in parser._actions if action.dest != "command"]

@@ -15,8 +15,11 @@ from echelonlab.files.readers import read_frame
 from echelonlab.files.text import Dialect, assignment_text, column_pairs
 from echelonlab.problem.checker import Plan, check_plan
 from echelonlab.problem.instance import Instance
-from echelonlab.runner.single import single_method, solve_once
+from echelonlab.results.schema import Row
+from echelonlab.runner.single import Onlooker, single_method, solve_once
 from echelonlab.runner.sources import shortened
+from echelonlab.solvers.base import Option
+from echelonlab.terminal.progress import say, show_log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,24 +113,31 @@ def solve(
     time_limit: float = 3600.0,
     memory_limit: str | float | None = None,
     seed: int = 0,
+    gap: float = 1e-6,
+    options: Mapping[str, Option] | None = None,
+    log: bool = False,
     config_dir: PathLike | None = None,
 ) -> Result:
     """Solve in a process of its own, and check the plan. The arguments are a sweep's keys.
 
     The solver is "auto", or "highs" if a formulation or ICs are named. A failed solve is a Result with its
-    status and message; only bad input raises.
+    status and message; only bad input raises. `log` shows the solver's output on standard error.
     """
     solver = solver or ("auto" if formulation is None and ics is None else "highs")
     if heuristic and solver != "hybrid":
         raise InputError("a heuristic needs the solver hybrid")
     keys = {"formulation": formulation, "ics": ics, "big_m": big_m, "memory_limit": memory_limit}
     point: dict[str, Any] = {key: str(value) for key, value in keys.items() if value is not None}
-    point |= {"preprocess": preprocess, "window": window, "time_limit": time_limit, "seed": seed}
+    point |= {"preprocess": preprocess, "window": window, "time_limit": time_limit, "seed": seed, "gap": gap}
+    point |= {f"solver.options.{name}": value for name, value in (options or {}).items()}
     point["solver.heuristic"] = heuristic or ("h1" if solver == "hybrid" else None)
     method = single_method(solver, point, None if config_dir is None else Path(config_dir))
     problem = read(instance)
-    row = solve_once(problem, method)
-    row |= {name: row[name] and json.loads(row[name]) for name in ("orders", "history")}
+    return result_of(problem, solve_once(problem, method, Onlooker(say, show_log if log else None)))
+
+
+def result_of(problem: Instance, row: Row) -> Result:
+    row = row | {name: row[name] and json.loads(row[name]) for name in ("orders", "history")}
     plan = check_plan(problem, [row["orders"][node] for node in problem.ids]) if row["verified"] else None
     return Result(
         problem, row["status"], row["objective"], row["bound"], row["gap"], row["message"], plan, row

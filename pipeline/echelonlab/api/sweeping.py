@@ -106,7 +106,7 @@ def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
             if pending.set_aside:
                 say(f"{pending.set_aside} earlier rows no longer fit this sweep and moved to set-aside/")
             tracker = stack.enter_context(closing(Tracker(expanded.output, uri, say))) if uri else None
-            with SweepProgress(missing) as progress:
+            with SweepProgress(missing, expanded.output) as progress:
                 solve_pending(expanded, pending, store, progress, client)
         except (KeyboardInterrupt, SweepError, OSError) as error:
             safe = f"{len(store.results)} results are safe in {expanded.output}"

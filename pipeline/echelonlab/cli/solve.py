@@ -2,15 +2,16 @@
 
 import json
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
-from echelonlab.api.solving import Result, solve
+from echelonlab.api.solving import solve
 from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError
 from echelonlab.files.plans.writing import PICTURE_ENDINGS, PLAN_ENDINGS, require_ending
-from echelonlab.terminal.plan import print_plan
+from echelonlab.solvers.base import Option
 from echelonlab.terminal.progress import say
-from echelonlab.terminal.tables import printable
+from echelonlab.terminal.result import print_result
 
 
 def run(arguments: Namespace) -> int:
@@ -28,8 +29,11 @@ def run(arguments: Namespace) -> int:
         "memory_limit",
         "seed",
         "config_dir",
+        "gap",
+        "log",
     )
     settings = {key: getattr(arguments, key) for key in keys}
+    settings["options"] = dict(map(_option, arguments.option))
     result = solve(read_named_instance(arguments), preprocess=not arguments.no_preprocess, **settings)
     if result.row["formulation"] == "none" and (arguments.formulation or arguments.ics):
         say(f"echelon: the solver {result.row['solver']} takes no formulation or ICs; it ran without them")
@@ -37,7 +41,7 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(result.row, allow_nan=False))
     else:
-        _print_result(result)
+        print_result(result.instance, result.plan, result.row)
     if result.plan is None:
         return 1
     for path, write in ((arguments.output, result.save), (arguments.plot, result.plot)):
@@ -56,26 +60,11 @@ def _require_writable(path: Path, endings: tuple[str, ...], instance: Path) -> N
         raise InputError(f"{path}: is the instance itself; give the plan another name")
 
 
-def _print_result(result: Result) -> None:
-    instance, row = result.instance, result.row
-    model = "" if row["formulation"] == "none" else f", {row['formulation']} model, ICs {row['ics']}"
-    print(
-        printable(
-            f"{instance.name}: {instance.size} nodes, {instance.periods} periods; {row['solver']}{model}"
-        )
-    )
-    print()
-    if result.plan is not None:
-        print_plan(instance, result.plan)
-    facts = [f"Status {row['status']}"]
-    for name, label in (("bound", "bound"), ("lp_bound", "LP bound"), ("nodes", "search nodes")):
-        if row[name] is not None:
-            facts.append(f"{label} {row[name]:,.9g}")
-    if row["gap"] is not None:
-        facts.append(f"gap {row['gap']:.4%}")
-    steps = (("built", row["build_seconds"]), ("solved", row["solve_seconds"]))
-    if timings := [f"{step} in {seconds:.3f} s" for step, seconds in steps if seconds is not None]:
-        facts.append(", ".join(timings))
-    print("; ".join(facts))
-    for note in filter(None, (row["ic_notes"], row["message"])):
-        print(printable(note))
+def _option(pair: str) -> tuple[str, Option]:
+    name, _, text = pair.partition("=")
+    if not name or not text:
+        raise InputError(f"--option {pair}: write NAME=VALUE, as in mip_heuristic_effort=0.5")
+    for kind in (int, float):
+        with suppress(ValueError):
+            return name, kind(text)
+    return name, {"true": True, "false": False}.get(text.lower(), text)

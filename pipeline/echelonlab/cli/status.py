@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.store import has_driver
+from echelonlab.terminal.failures import print_failures
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable
 
@@ -22,8 +23,16 @@ def run(arguments: Namespace) -> int:
         if len(recent) > 1 and expected > done:
             seconds_left = (expected - done) * (time.time() - recent.min()) / len(recent)
             state += f", about {seconds_left / 60:.1f} min left at the recent pace"
+    elif done < expected:
+        is_merged = "merged_from" in manifest
+        state = (
+            "finish its parts, and merge them again"
+            if is_merged
+            else "stopped; run the same sweep command again to resume"
+        )
     else:
-        state = "finished" if done >= expected else "stopped; run the same sweep command again to resume"
+        state = "finished"
     print(printable(f"{manifest.get('study', folder.path)}: {done} of {expected} runs done; {state}"))
-    print_summary(folder)
+    print_summary(folder, with_failures=False)
+    print_failures(folder, arguments.all)
     return 0

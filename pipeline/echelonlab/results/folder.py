@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from echelonlab.errors import InputError
-from echelonlab.results.parts import REFERENCES, RESULTS, read_parts
-from echelonlab.results.schema import COLUMNS
+from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, part_paths, read_part, read_parts
+from echelonlab.results.schema import COLUMNS, Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +16,7 @@ MANIFEST = "sweep.json"
 CONFIG = "config.yaml"
 REPORT = "report"
 LOGS = "logs"
+EARLIER_SWEEPS = "earlier_sweeps"  # in the config: the other grids that have rows here
 
 _ALL_BUT_ORDERS = [name for name in COLUMNS if name != "orders"]
 
@@ -35,6 +36,28 @@ class ResultFolder:
     def references(self, columns: list[str] | None = None) -> "pd.DataFrame":
         """The reference solves, in the same columns; join on `instance_hash`."""
         return read_parts(self.path / REFERENCES, columns or _ALL_BUT_ORDERS).to_pandas()
+
+    def row(self, start: str) -> Row:
+        """The stored run whose id starts so; also a reference, or one that was set aside."""
+        found = {
+            run_id: path
+            for table in (SET_ASIDE, REFERENCES, RESULTS)
+            for path in part_paths(self.path / table)
+            for run_id in read_part(path, ["run_id"])[0].to_pylist()
+            if run_id.startswith(start.lower())
+        }
+        if not found:
+            raise InputError(f"{self.path}: no run's id starts with {start!r}; see the column run_id")
+        if len(found) > 1:
+            raise InputError(
+                f"{self.path}: {len(found)} ids start with {start!r}: {', '.join(sorted(found)[:5])}"
+            )
+        ((run_id, path),) = found.items()
+        part = read_part(path)
+        return part.slice(part["run_id"].to_pylist().index(run_id), 1).to_pylist()[0]
+
+    def log_of(self, run_id: str) -> Path:
+        return self.path / LOGS / f"{run_id}.log"
 
     def manifest(self) -> dict[str, Any]:
         """`study`, `planned` (a count of runs), `git_commit` and more; empty if only results/ was copied."""

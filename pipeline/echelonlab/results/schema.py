@@ -8,6 +8,7 @@ FORMAT_KEY = b"echelonlab.format"
 Row = dict[str, Any]
 
 STATUSES = ("optimal", "time_limit", "memory_limit", "unsupported", "incorrect", "error", "infeasible")
+FAILURES = ("error", "incorrect", "memory_limit")
 # Two costs that differ by less than this share are the same cost.
 COST_TOLERANCE = 1e-6
 
@@ -113,3 +114,10 @@ COLUMNS: dict[str, type] = {
 def exceeds(claim: float, cost: float) -> bool:
     """Whether `claim` is above `cost` by more than a solver's arithmetic explains."""
     return claim - cost > COST_TOLERANCE * max(abs(claim), abs(cost)) + (1e-9 if min(claim, cost) <= 0 else 0)
+
+
+def differ(one: Any, other: Any) -> bool:
+    """Two values of a column. Costs count as equal within the tolerance."""
+    if isinstance(one, float) and isinstance(other, float):
+        return exceeds(one, other) or exceeds(other, one)
+    return bool(one != other)

@@ -26,14 +26,14 @@ class Store:
         self.path = path
         self.results = PartTable(path / RESULTS)
         self.references = PartTable(path / REFERENCES)
-        self._set_aside = PartTable(path / SET_ASIDE)
+        self.set_aside = PartTable(path / SET_ASIDE)
         self._audit = Audit()
         self._waiting: list[tuple[PartTable, Row]] = []
         self._waiting_logs: dict[str, str] = {}
 
     @property
     def is_empty(self) -> bool:
-        return not self.results and not self._set_aside
+        return not self.results and not self.set_aside
 
     def resume(self, cell_of: Mapping[str, str], prune: bool, retry: Collection[str]) -> tuple[set[str], int]:
         """Line the folder up with the sweep's runs, given as {run id: cell id}.
@@ -48,11 +48,11 @@ class Store:
             for row in self.results.scan(["run_id", "cell_id"])
             if row["run_id"] not in cell_of and (prune or row["cell_id"] in cells)
         ]
-        self.results.move_to(self._set_aside, outdated)
+        self.results.move_to(self.set_aside, outdated)
         wanted_again = [
-            run_id for run_id in cell_of if run_id in self._set_aside and run_id not in self.results
+            run_id for run_id in cell_of if run_id in self.set_aside and run_id not in self.results
         ]
-        self._set_aside.move_to(self.results, wanted_again)
+        self.set_aside.move_to(self.results, wanted_again)
 
         done: set[str] = set()
         refuted: set[str] = set()
@@ -77,6 +77,10 @@ class Store:
             raise SweepError(
                 f"{self.path}: cannot write results: {error.strerror}{self._rescue()}"
             ) from error
+
+    def judge_by(self, rows: list[Row]) -> None:
+        """Hold the stored rows to the plans of rows that are not stored."""
+        self._flag_stored(self._audit.learn(rows))
 
     def describe(self, manifest: dict[str, Any], config: str) -> None:
         write_atomically(self.path / MANIFEST, (json.dumps(manifest, indent=1) + "\n").encode())

@@ -6,6 +6,7 @@ import select
 import signal
 import socket
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -43,6 +44,7 @@ class SolverProcess:
     def __init__(self, solver: str) -> None:
         self._solver = solver
         self._process: Any = None
+        self._watch: Watch | None = None
         # The child shares this file's offset, so rewinding here rewinds there.
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
 
@@ -75,10 +77,20 @@ class SolverProcess:
                     self._stop()
         return row
 
+    @property
+    def phase(self) -> tuple[str, float]:
+        """Of the last run, with the seconds since it began."""
+        return (self._watch.phase, time.monotonic() - self._watch.since) if self._watch else ("start", 0.0)
+
     def log(self) -> str:
         """The end of what the last run printed."""
+        return self.log_since(0)[0]
+
+    def log_since(self, offset: int) -> tuple[str, int]:
+        """With the offset to go on from."""
         size = os.fstat(self._log.fileno()).st_size
-        return os.pread(self._log.fileno(), _LOG_BYTES, max(0, size - _LOG_BYTES)).decode(errors="replace")
+        start = max(0, offset if offset <= size else 0, size - _LOG_BYTES)
+        return os.pread(self._log.fileno(), size - start, start).decode(errors="replace"), size
 
     def close(self) -> None:
         self._stop()
@@ -106,7 +118,7 @@ class SolverProcess:
         return SetupFault(f"{self._solver} cannot run on {socket.gethostname()}: {cause}")
 
     def _request(self, request: object, settings: Settings, on_wait: Callable[[], None]) -> Row:
-        watch = Watch(self._probe, settings)
+        self._watch = watch = Watch(self._probe, settings)
         try:
             self._connection.send(request)
             while True:

@@ -1,8 +1,9 @@
 """One solve outside a sweep, through the same process, checker and reference."""
 
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from echelonlab.errors import InputError, SetupFault, suggest
 from echelonlab.files.paper import CASES, EXAMPLE, paper_case
@@ -11,7 +12,7 @@ from echelonlab.problem.instance import Instance
 from echelonlab.results.audit import Audit
 from echelonlab.results.schema import Row
 from echelonlab.runner.methods import Method, methods
-from echelonlab.runner.process import SolverProcess
+from echelonlab.runner.process import SolverProcess, check_options
 from echelonlab.runner.provenance import full_row, git_commit
 from echelonlab.runner.runs import REFERENCE_SOLVERS, Run, reference_runs
 from echelonlab.runner.sources import Source
@@ -19,6 +20,11 @@ from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
 
 _REFERENCE_SECONDS = 10.0
+_QUIET_SECONDS = 3.0
+_SLOW_PHASES = {
+    "start": "Starting the solver; on first use, tree and auto compile their kernels",
+    "build": "Building the model; time_limit starts after that",
+}
 _DEFAULTS = {
     "formulation": "echelon",
     "ics": "none",
@@ -30,6 +36,11 @@ _DEFAULTS = {
     "gap": Settings.gap,
     "seed": 0,
 }
+
+
+class Onlooker(NamedTuple):
+    notify: Callable[[str], None]
+    show_log: Callable[[str], None] | None = None
 
 
 def single_method(solver: str, keys: dict[str, Any], config_dir: Path | None = None) -> Method:
@@ -45,27 +56,46 @@ def single_method(solver: str, keys: dict[str, Any], config_dir: Path | None = N
                     f"unknown solver {solver!r}; {suggest(solver, [*SOLVERS, *catalog.names('solver')])}"
                 )
             point = _DEFAULTS | {k: v for k, v in keys.items() if k in _DEFAULTS} | plugin.as_keys("solver")
-        return next(methods(point, catalog))
+            point |= {key.replace(".options.", ".", 1): keys[key] for key in keys if ".options." in key}
+        method = next(methods(point, catalog))
+    if method.settings.options and not method.settings.plugin and not SOLVERS[solver].formulations:
+        raise InputError(f"the solver {solver} has no options")
+    check_options([method.settings])
+    return method
 
 
-def solve_once(instance: Instance, method: Method) -> Row:
+def solve_once(instance: Instance, method: Method, onlooker: Onlooker) -> Row:
     is_paper_case = (
         instance.name in (EXAMPLE, *CASES) and instance.periods <= paper_case(instance.name).periods
     )
     is_paper_case = is_paper_case and instance == paper_case(instance.name).first_periods(instance.periods)
     source = Source.of(instance, "paper" if is_paper_case else "file")
-    row = _solve(Run.of(source, method)) | {"git_commit": git_commit()}
+    row = solve_run(Run.of(source, method), onlooker) | {"git_commit": git_commit()}
     if method.settings.solver in REFERENCE_SOLVERS or row["bound"] is None:
         return row
     (reference,) = reference_runs([source], min(_REFERENCE_SECONDS, method.settings.time_limit))
     audit = Audit()
-    audit.learn([row, _solve(reference)])
+    audit.learn([row, solve_run(reference, Onlooker(onlooker.notify))])
     return audit.flagged(row) or row
 
 
-def _solve(run: Run) -> Row:
+def solve_run(run: Run, onlooker: Onlooker) -> Row:
     with closing(SolverProcess(run.method.settings.solver)) as process:
+        announced, shown = set(), 0
+
+        def look() -> None:
+            nonlocal shown
+            phase, seconds = process.phase
+            if seconds > _QUIET_SECONDS and phase in _SLOW_PHASES and phase not in announced:
+                announced.add(phase)
+                onlooker.notify(_SLOW_PHASES[phase])
+            if onlooker.show_log and phase != "start":
+                text, shown = process.log_since(shown)
+                onlooker.show_log(text)
+
         try:
-            return full_row(run.columns(), process.solve(run.source, run.method.settings))
+            measured = process.solve(run.source, run.method.settings, look)
+            look()
         except SetupFault as fault:  # nothing is stored here, and a failed solve is a status
-            return full_row(run.columns(), {"status": "error", "message": str(fault)})
+            measured = {"status": "error", "message": str(fault)}
+        return full_row(run.columns(), measured)

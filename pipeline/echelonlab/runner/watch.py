@@ -25,7 +25,7 @@ class Watch:
     def __init__(self, process: psutil.Process, settings: Settings) -> None:
         self._process, self._settings = process, settings
         self.phase, self._row = "start", Row()
-        self._since = self._seen = self._started = time.monotonic()
+        self.since = self._seen = self._started = time.monotonic()
         self._clock_offset = time.time() - self._seen
         self._cpu_start: float | None = None
         self._cpu_seconds: float | None = None
@@ -36,7 +36,7 @@ class Watch:
 
     def enter(self, phase: str, known: Row) -> None:
         self._look()
-        self.phase, self._since, self._is_stopped = phase, self._seen, False
+        self.phase, self.since, self._is_stopped = phase, self._seen, False
         if phase == "build":
             self._started, self._cpu_start = known["clock"], known["cpu_clock"]
         else:
@@ -86,7 +86,7 @@ class Watch:
             return "memory_limit", f"killed at {self._resident_mb:.0f} MB, over memory_limit={memory:g} MB"
         if self._is_stopped and self._unseen_seconds < _SETUP_SECONDS:
             return None
-        elapsed = self._seen - self._since
+        elapsed = self._seen - self.since
         if self.phase in ("solve", "lp") and elapsed > limit + grace(limit):
             return "time_limit", f"killed: still running {grace(limit):g} s after time_limit={limit:g} s"
         if self.phase in ("start", "build") and elapsed - self._unseen_seconds > max(limit, _SETUP_SECONDS):
@@ -110,6 +110,6 @@ class Watch:
             return self.finished_row(self._row)
         row = self._row | {"status": status, "message": message}
         if self.phase != "start":
-            row[f"{self.phase}_seconds"] = time.monotonic() - self._since
+            row[f"{self.phase}_seconds"] = time.monotonic() - self.since
             row |= {"peak_memory_mb": self._peak_mb, "cpu_seconds": self._cpu_seconds}
         return row

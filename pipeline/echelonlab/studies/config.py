@@ -123,7 +123,7 @@ class _Study:
             *_varying(choices),
         }
         config = self._config({}, written[0])
-        known = _keys(config)
+        known = written_keys(config)
         for key in (key for key in known if not _decides_runs(key)):
             refuse_following(key, known[key], known, swept, "run one command for each of its values")
         with config_errors(self._place):
@@ -136,17 +136,23 @@ class _Study:
             name: option for group in _RUN_GROUPS for name, option in self._options(group, axes)[0].items()
         }
         config = self._composer.compose(self._groups | first | choice)
-        if "study" in self._groups and _keys(config)["name"] == self._composer.compose({}).name:
+        if "study" in self._groups and written_keys(config)["name"] == self._composer.compose({}).name:
             config.name = self._groups["study"]
         self._apply_outer_values(config)
-        known = _keys(config)
+        if (
+            "output" not in self._values
+            and config.shard.count > 1
+            and "shard" not in str(written := written_keys(config)["output"])
+        ):
+            config.output = f"{written}-shard-${{shard.index}}"
+        known = written_keys(config)
         for key, values in axes.items():
             if key not in GROUPS and (key in known or _is_open(key, config)):
                 _assign(config, key, values[0])
         return config
 
     def _apply_outer_values(self, config: DictConfig) -> None:
-        known = _keys(config)
+        known = written_keys(config)
         self._valid_keys |= set(known)
         for key, value in self._values.items():
             if key not in known and not _is_open(key, config):
@@ -172,7 +178,7 @@ class _Study:
             return key.startswith(f"{group}.") or (group == "solver" and key in _MODEL_KEYS)
 
         config = self._config(choice, axes)
-        written = _keys(config)
+        written = written_keys(config)
         known = {key: raw for key, raw in written.items() if on_this_side(key)}
         swept = [key for key in axes if key in known or (on_this_side(key) and _is_open(key, config))]
         self._valid_keys |= set(known)
@@ -202,7 +208,7 @@ class _Study:
                 " cluster=local, remote, slurm, pbs or sge, and the folder with output=DIR"
             )
         for option in self._composer.options(group) if group in GROUPS[1:] else ():
-            if key in _keys(self._composer.compose({group: option})):
+            if key in written_keys(self._composer.compose({group: option})):
                 return f"{key} needs {group}={option}"
         return f"unknown key {key!r}; {suggest(key, sorted(self._valid_keys))}"
 
@@ -215,7 +221,7 @@ def _plain(node: Any) -> Any:
     )
 
 
-def _keys(config: DictConfig) -> dict[str, Any]:
+def written_keys(config: DictConfig) -> dict[str, Any]:
     """{dotted key: value as written}, without what only study files hold."""
     sections = OmegaConf.masked_copy(config, [str(key) for key in config if key not in _STUDY_SECTIONS])
     return leaf_keys(cast(dict[str, Any], OmegaConf.to_container(sections)))

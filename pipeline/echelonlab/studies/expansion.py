@@ -18,6 +18,7 @@ from echelonlab.runner.runs import Run, reference_runs
 from echelonlab.studies.config import SweepConfig, load_sweeps, points
 from echelonlab.studies.instances import SourceLoader
 from echelonlab.studies.overrides import Axes
+from echelonlab.studies.shards import shard_of
 from echelonlab.studies.sweep import Sweep
 
 
@@ -57,10 +58,11 @@ def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) ->
     judged = (run.source for run in runs.values() if reference["enabled"])
     references = reference_runs(judged, seconds("reference.time_limit", reference["time_limit"]))
     grids = [
-        {"instances": list(map(_compact, grid.instances)), "solves": list(map(_compact, grid.solves))}
+        {"instances": list(map(compact, grid.instances)), "solves": list(map(compact, grid.solves))}
         for grid in config.grids
     ]
-    return Sweep(config.settings, grids, list(runs.values()), references, _statuses(config.settings["retry"]))
+    own, references, shard = shard_of(list(runs.values()), references, **config.settings["shard"])
+    return Sweep(config.settings, grids, own, references, _statuses(config.settings["retry"]), shard)
 
 
 def _check_cluster(config: dict[str, Any]) -> None:
@@ -84,7 +86,7 @@ def _statuses(retry: Any) -> list[str]:
     return statuses
 
 
-def _compact(axes: Axes) -> dict[str, Any]:
+def compact(axes: Axes) -> dict[str, Any]:
     return {key: _compact_values(values) for key, values in axes.items()}
 
 

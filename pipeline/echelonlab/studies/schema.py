@@ -133,6 +133,12 @@ class Reference:
 
 
 @dataclass
+class Shard:
+    index: int = MISSING
+    count: int = MISSING
+
+
+@dataclass
 class Config:
     name: str = MISSING
     output: str = MISSING
@@ -146,6 +152,7 @@ class Config:
     memory_limit: str | None = None
     gap: float = MISSING
     reference: Reference = field(default_factory=Reference)
+    shard: Shard = field(default_factory=Shard)
     retry: Any = MISSING
     prune: bool = MISSING
     keep_logs: bool = MISSING

@@ -16,6 +16,7 @@ class Sweep:
     runs: list[Run]
     references: list[Run]
     retry: list[str]
+    shard: dict[str, Any] | None = None
 
     @property
     def output(self) -> Path:

@@ -26,6 +26,7 @@ _LARGEST_BATCH = 500
 _TICK_SECONDS = 0.2
 _ROSTER_SECONDS = 1.0
 _STOP_SECONDS = 5.0
+_BUILD_NOTICE_SECONDS = 300.0
 _MOST_FAILURES = 3
 
 Result = tuple[Run, Row, str | None]
@@ -35,7 +36,7 @@ class Dispatcher:
     def __init__(
         self, client: Client, runs: list[Run], keep_logs: bool, notify: Callable[[str], None]
     ) -> None:
-        self._client, self._keep_logs = client, keep_logs
+        self._client, self._keep_logs, self._notify = client, keep_logs, notify
         self._key = f"echelonlab-{uuid.uuid4().hex}"
         self._roster = Roster(client, sorted({run.method.settings.solver for run in runs}), notify)
         self._address = client.scheduler.address
@@ -45,14 +46,12 @@ class Dispatcher:
         self._inbox: queue.SimpleQueue[Future | list[Finished]] = queue.SimpleQueue()
         self._failures: Counter[str] = Counter()
         self._batch_size = 1
-        self._roster_due = 0.0
+        self._roster_due = self._build_notice_due = 0.0
         self._fault: str | None = None
 
     def results(self, should_stop: Callable[[], bool]) -> Iterator[list[Result]]:
         """Yields several times a second, each run once. After `should_stop`, what is finished still comes."""
-        self._client.subscribe_topic(
-            self._key, lambda event: self._inbox.put(pickle.loads(event[1]["finished"]))
-        )
+        self._client.subscribe_topic(self._key, lambda event: self._hear(event[1]))
         try:
             while self._open and not should_stop() and not self._fault:
                 self._feed()
@@ -69,6 +68,13 @@ class Dispatcher:
         finally:  # a user's own client lives on
             with suppress(Exception):
                 self._client.unsubscribe_topic(self._key)
+
+    def _hear(self, news: dict[str, Any]) -> None:
+        if "finished" in news:
+            self._inbox.put(pickle.loads(news["finished"]))
+        elif time.monotonic() >= self._build_notice_due:
+            self._build_notice_due = time.monotonic() + _BUILD_NOTICE_SECONDS
+            self._notify(f"Still building a model of {news['building']}; time_limit starts after that")
 
     def _feed(self) -> None:
         if fault := cluster_fault(self._client):

@@ -5,14 +5,14 @@ from typing import Any
 
 import yaml
 
-from echelonlab.results.folder import CONFIG, ResultFolder
+from echelonlab.results.folder import CONFIG, EARLIER_SWEEPS, ResultFolder
+from echelonlab.results.inputs import Inputs
 from echelonlab.results.schema import FORMAT_VERSION
 from echelonlab.results.store import Store
+from echelonlab.runner.keeping import keep_inputs
 from echelonlab.runner.provenance import git_commit, package_versions
 from echelonlab.studies.sweep import Sweep
 from echelonlab.tracking.uri import settings_without_password, without_password
-
-_EARLIER = "earlier_sweeps"
 
 
 def record(sweep: Sweep, store: Store, tracking_uri: str | None) -> None:
@@ -26,10 +26,11 @@ def record(sweep: Sweep, store: Store, tracking_uri: str | None) -> None:
         "git_commit": git_commit(),
         "packages": package_versions(),
         "tracking_uri": uri and without_password(uri),
-    }
+    } | ({"shard": sweep.shard} if sweep.shard else {})
+    keep_inputs(Inputs(store.path), sweep.runs)
     config = settings_without_password(sweep.settings) | {"grids": sweep.grids}
     if earlier := [other for other in _stored_configs(store) if other["grids"] != sweep.grids]:
-        config[_EARLIER] = earlier
+        config[EARLIER_SWEEPS] = earlier
     store.describe(manifest, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
 
 
@@ -40,7 +41,7 @@ def _stored_configs(store: Store) -> list[dict[str, Any]]:
         return []
     try:
         last = yaml.safe_load(path.read_bytes())
-        configs = [last, *last.pop(_EARLIER, [])]
+        configs = [last, *last.pop(EARLIER_SWEEPS, [])]
         return [settings_without_password(config) | {"grids": config["grids"]} for config in configs]
     except (yaml.YAMLError, AttributeError, LookupError, TypeError):  # edited by hand
         path.rename(path.with_name(f"config-{uuid.uuid4().hex[:8]}.yaml"))

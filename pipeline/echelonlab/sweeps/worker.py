@@ -4,12 +4,14 @@ import pickle
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from distributed import get_worker
 
 from echelonlab.errors import SweepError
 from echelonlab.formulations.spec import REVISIONS
-from echelonlab.results.schema import Row
+from echelonlab.results.schema import FAILURES, Row
+from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.provenance import full_row, package_versions
 from echelonlab.runner.runs import Run
 from echelonlab.solvers.registry import SOLVERS, solver_version
@@ -17,6 +19,7 @@ from echelonlab.sweeps.pool import POOL
 
 # No finished row waits on a worker for much longer than this.
 _HOLD_SECONDS = 1.0
+_QUIET_BUILD_SECONDS = 10.0
 _stopped_sweeps: set[str] = set()
 
 # A row, and its solver's log if that is kept.
@@ -70,10 +73,10 @@ def solve_batch(pickled: bytes) -> BatchResult:
 
     worker, result, start = get_worker(), BatchResult(), time.monotonic()
     task = worker.state.tasks[worker.get_current_task()]
-    sent_ahead = 0
+    sent_ahead, announced = 0, ""
 
-    def on_wait() -> None:
-        nonlocal sent_ahead
+    def on_wait(run: Run, process: SolverProcess) -> None:
+        nonlocal sent_ahead, announced
         # Dask cannot stop a running task, but marks it when its client has gone.
         if (
             batch.sweep_key in _stopped_sweeps
@@ -85,6 +88,10 @@ def solve_batch(pickled: bytes) -> BatchResult:
             # This run is a long one; those before it should not wait for it.
             worker.log_event(batch.sweep_key, {"finished": pickle.dumps(result.finished[sent_ahead:])})
             sent_ahead = len(result.finished)
+        phase, seconds = process.phase
+        if phase == "build" and seconds > _QUIET_BUILD_SECONDS and announced != run.run_id:
+            announced = run.run_id
+            worker.log_event(batch.sweep_key, {"building": run.source.name})
 
     for run in batch.runs:
         try:
@@ -99,9 +106,11 @@ def solve_batch(pickled: bytes) -> BatchResult:
     return result
 
 
-def _solve(run: Run, keep_logs: bool, on_wait: Callable[[], None]) -> Finished:
+def _solve(run: Run, keep_logs: bool, on_wait: Callable[[Run, SolverProcess], None]) -> Finished:
     with POOL.borrow(run.method.settings.solver) as process:
-        row = full_row(run.columns(), process.solve(run.source, run.method.settings, on_wait))
+        row = full_row(
+            run.columns(), process.solve(run.source, run.method.settings, partial(on_wait, run, process))
+        )
         killed = row["raw_status"] is None and row["status"] != "unsupported"
-        failed = killed or row["status"] in ("error", "incorrect", "memory_limit")
+        failed = killed or row["status"] in FAILURES
         return row, process.log() if failed or (keep_logs and not run.is_reference) else None

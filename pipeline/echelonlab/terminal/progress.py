@@ -1,14 +1,16 @@
 """A sweep's progress on standard error: a bar on a terminal, plain lines anywhere else."""
 
+import shlex
 import sys
 import time
 from collections import Counter
 from contextlib import suppress
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from echelonlab.results.schema import Row
+from echelonlab.results.schema import FAILURES, Row
 from echelonlab.terminal.tables import printable
 
 _LINE_SECONDS = 10.0
@@ -20,9 +22,15 @@ def say(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
 
+def show_log(text: str) -> None:
+    for line in text.splitlines():
+        say(line.expandtabs())
+
+
 class SweepProgress:
-    def __init__(self, total: int) -> None:
-        self._total = total
+    def __init__(self, total: int, folder: Path) -> None:
+        self._total, self._folder = total, folder
+        self._failed: set[tuple[str, ...]] = set()
         self._statuses: Counter[str] = Counter()
         self._start = time.monotonic()
         self._line_due = self._start + _LINE_SECONDS
@@ -45,6 +53,8 @@ class SweepProgress:
 
     def advance(self, rows: list[Row]) -> None:
         self._statuses.update(row["status"] for row in rows)
+        for row in (row for row in rows if row["status"] in FAILURES):
+            self._announce(row)
         if self._on_terminal:
             self._show()
         elif rows and time.monotonic() >= self._line_due and self._statuses.total() < self._total:
@@ -55,6 +65,15 @@ class SweepProgress:
         self._statuses = statuses
         if statuses:
             self._show()
+
+    def _announce(self, row: Row) -> None:
+        """Each solver's and plug-in's first failure, so that a doomed sweep can be stopped."""
+        culprit = (row["solver"], row["model_plugins"])
+        if culprit not in self._failed:
+            self._failed.add(culprit)
+            model = "" if row["formulation"] == "none" else f" ({row['formulation']}, ICs {row['ics']})"
+            say(f"First failure of {row['solver']}{model}, on {row['instance']}: {row['message']}")
+            say(f"  to see it again: {shlex.join(['echelon', 'rerun', str(self._folder), row['run_id']])}")
 
     def _show(self) -> None:
         done = self._statuses.total()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.load import load_warning
-from echelonlab.results.schema import CONFIGURATION_COLUMNS, STATUSES
+from echelonlab.results.schema import CONFIGURATION_COLUMNS, FAILURES, STATUSES
 from echelonlab.results.standings import Standings, rank_folder
 from echelonlab.terminal.tables import print_table, printable
 
@@ -14,7 +14,7 @@ _ALWAYS_SHOWN = ("formulation", "ics", "solver")
 _MOST_MESSAGES = 5
 
 
-def print_summary(folder: ResultFolder) -> None:
+def print_summary(folder: ResultFolder, with_failures: bool = True) -> None:
     if (standings := rank_folder(folder)) is None:
         return
     runs = standings.runs
@@ -24,11 +24,11 @@ def print_summary(folder: ResultFolder) -> None:
         print("~ marks an estimate over all instances, for a configuration that has results on only some.")
     if warning := load_warning(runs):
         print(printable(f"Warning: {warning}"))
-    _print_faults(runs, "")
+    _print_faults(runs if with_failures else runs[~runs["status"].isin(FAILURES)], "")
     references = folder.references(["instance", "status", "message"])
     _print_faults(references[references["status"] != "infeasible"], "reference ")
-    if (runs["status"] == "error").any():
-        print("Logs of failed runs are in logs/. Add retry=error to the sweep to solve them again.")
+    if with_failures and (runs["status"] == "error").any():
+        print("echelon status lists the failed runs and their logs. Add retry=error to solve them again.")
 
 
 def _print_ranking(standings: Standings) -> None:

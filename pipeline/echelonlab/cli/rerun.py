@@ -1,0 +1,67 @@
+"""`echelon rerun`"""
+
+import json
+from argparse import Namespace
+from contextlib import closing
+
+from echelonlab.api.solving import result_of
+from echelonlab.plugins.catalog import Catalog
+from echelonlab.results.audit import AUDIT_COLUMNS, Audit
+from echelonlab.results.folder import ResultFolder
+from echelonlab.results.parts import REFERENCES, RESULTS, read_parts
+from echelonlab.results.schema import AXIS_COLUMNS, Row, differ
+from echelonlab.runner.provenance import git_commit
+from echelonlab.runner.single import Onlooker, solve_run
+from echelonlab.runner.usage import plugins_of
+from echelonlab.studies.stored import StoredRun
+from echelonlab.terminal.progress import say, show_log
+from echelonlab.terminal.result import print_result
+from echelonlab.terminal.tables import printable
+
+_SUBJECTS = {
+    "Result": ("status", "objective", "bound", "nodes"),
+    "Versions": ("solver_version", "model_revision", "model_plugins", "git_commit"),
+    "Machine": ("host", "cpu"),
+}
+
+
+def run(arguments: Namespace) -> int:
+    folder = ResultFolder(arguments.folder)
+    stored = folder.row(arguments.run_id)
+    with closing(Catalog(arguments.config_dir)) as catalog:
+        again = StoredRun(folder.path, stored, catalog).run(arguments.instance)
+    for plugin in plugins_of(again.method.settings):
+        say(f"Running the plug-in {plugin.version}")
+    row = solve_run(again, Onlooker(say, show_log)) | {"git_commit": git_commit()}
+    row = _judged(row | {key: stored[key] for key in ("run_id", "cell_id", "study", *AXIS_COLUMNS)}, folder)
+    lines = [_comparison(subject, stored, row) for subject in _SUBJECTS]
+    if stored["status"] == "time_limit":
+        lines.append("A run that ends at its time limit depends on the machine's speed.")
+
+    result = result_of(again.source.load(), row)
+    if arguments.json:
+        print(json.dumps(result.row, allow_nan=False))
+    else:
+        print_result(result.instance, result.plan, result.row)
+    for line in lines:
+        say(line) if arguments.json else print(printable(line))
+    return 0 if result.plan else 1
+
+
+def _judged(row: Row, folder: ResultFolder) -> Row:
+    """By the folder's other plans, as the stored row was."""
+    audit = Audit()
+    for table in (RESULTS, REFERENCES):
+        rows = read_parts(folder.path / table, AUDIT_COLUMNS).to_pylist()
+        audit.learn(other for other in rows if other["instance_hash"] == row["instance_hash"])
+    return audit.flagged(row) or row
+
+
+def _comparison(subject: str, stored: Row, row: Row) -> str:
+    before, now = ({key: each[key] for key in _SUBJECTS[subject]} for each in (stored, row))
+    if subject == "Versions":
+        before, now = before | json.loads(stored["packages"] or "{}"), now | json.loads(row["packages"])
+    changes = [
+        f"{key} was {before.get(key)}, now {now[key]}" for key in now if differ(before.get(key), now[key])
+    ]
+    return f"{subject}: {'different; ' + '; '.join(changes) if changes else 'the same'}"

@@ -1,0 +1,66 @@
+"""A run's instance and plug-ins as texts for its folder, and back."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from functools import partial
+
+from echelonlab.files.document import from_document, to_json
+from echelonlab.plugins.code import Code, Module
+from echelonlab.plugins.plugin import Plugin
+from echelonlab.problem.instance import Instance
+from echelonlab.results.inputs import Inputs
+from echelonlab.runner.runs import Run
+from echelonlab.runner.usage import plugins_of
+
+# Maps each byte to one character, whatever the source's own encoding.
+_BYTES_AS_TEXT = "latin-1"
+
+
+def keep_inputs(inputs: Inputs, runs: Iterable[Run]) -> None:
+    """The paper's and the generated instances follow from their rows."""
+    texts: dict[str, Callable[[], str]] = {}
+    methods = {}
+    for run in runs:
+        methods[id(run.method)] = run.method
+        if isinstance(run.source.content, Instance) and run.source.kind != "paper":
+            texts[_instance_name(run.source.digest)] = partial(to_json, run.source.content)
+    for plugin in (plugin for method in methods.values() for plugin in plugins_of(method.settings)):
+        texts[_plugin_name(plugin.name, plugin.version)] = partial(_plugin_text, plugin)
+    inputs.keep(texts)
+
+
+def kept_instance(inputs: Inputs, digest: str) -> Instance | None:
+    text = inputs.get(_instance_name(digest))
+    return None if text is None else from_document(json.loads(text))
+
+
+def kept_plugin(inputs: Inputs, name: str, version: str) -> Plugin | None:
+    if (text := inputs.get(_plugin_name(name, version))) is None:
+        return None
+    fields = json.loads(text)
+    shipped = tuple(
+        Module(
+            each["name"],
+            each["source"].encode(_BYTES_AS_TEXT),
+            each["path"],
+            None if each["folders"] is None else (),
+        )
+        for each in fields["code"]["shipped"]
+    )
+    return Plugin(
+        **fields | {"code": Code(fields["code"]["digest"], shipped), "takes": tuple(fields["takes"])}
+    )
+
+
+def _instance_name(digest: str) -> str:
+    return f"instances/{digest}.json"
+
+
+def _plugin_name(name: str, version: str) -> str:
+    return f"plug-ins/{name}-{hashlib.sha256(version.encode()).hexdigest()[:12]}.json"
+
+
+def _plugin_text(plugin: Plugin) -> str:
+    return json.dumps(asdict(plugin), default=lambda source: source.decode(_BYTES_AS_TEXT))

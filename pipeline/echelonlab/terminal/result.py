@@ -1,0 +1,33 @@
+"""One solve's result as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from echelonlab.problem.checker import Plan
+from echelonlab.problem.instance import Instance
+from echelonlab.terminal.plan import print_plan
+from echelonlab.terminal.tables import printable
+
+
+def print_result(instance: Instance, plan: Plan | None, row: Mapping[str, Any]) -> None:
+    model = "" if row["formulation"] == "none" else f", {row['formulation']} model, ICs {row['ics']}"
+    print(
+        printable(
+            f"{instance.name}: {instance.size} nodes, {instance.periods} periods; {row['solver']}{model}"
+        )
+    )
+    print()
+    if plan is not None:
+        print_plan(instance, plan)
+    facts = [f"Status {row['status']}"]
+    for name, label in (("bound", "bound"), ("lp_bound", "LP bound"), ("nodes", "search nodes")):
+        if row[name] is not None:
+            facts.append(f"{label} {row[name]:,.9g}")
+    if row["gap"] is not None:
+        facts.append(f"gap {row['gap']:.4%}")
+    steps = (("built", row["build_seconds"]), ("solved", row["solve_seconds"]))
+    if timings := [f"{step} in {seconds:.3f} s" for step, seconds in steps if seconds is not None]:
+        facts.append(", ".join(timings))
+    print("; ".join(facts))
+    for note in filter(None, (row["ic_notes"], row["message"])):
+        print(printable(note))
