@@ -17,7 +17,8 @@ from omegaconf import OmegaConf
 
 import echelonlab
 from echelonlab.cli.grammar import make_parser
-from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.formulations.sparse import Matrix
 from echelonlab.formulations.spec import FORMULATIONS, ModelSpec
 from echelonlab.plugins.catalog import KINDS, PROVIDED_TO_SOLVERS, Catalog
 from echelonlab.problem.checker import Plan

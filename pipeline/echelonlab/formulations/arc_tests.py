@@ -12,7 +12,7 @@ from echelonlab.formulations.supply_line import ROUNDING, SupplyLine
 from echelonlab.problem.instance import Floats
 
 # An arc goes only when it loses by more than rounding could explain.
-_MARGIN = 1 + 1e-9
+MARGIN = 1 + 1e-9
 
 
 class ArcTests:
@@ -48,14 +48,14 @@ class ArcTests:
         if self.line.has_given[-1]:
             ordered = (ordered - np.cumsum(self.line.given[-1, :due])).clip(min=0)
         gain = self.savings[:due, :due] * ordered
-        return np.logical_or.reduce(gain > _MARGIN * self.line.setup_cost[-1, 1 : due + 1], axis=1)
+        return np.logical_or.reduce(gain > MARGIN * self.line.setup_cost[-1, 1 : due + 1], axis=1)
 
     def _share_that_fits(self, due: int) -> Floats:
         """[column < due]: the share that the node can store from then on, beside what must be there."""
         held, quantity = self._surely_held(due), self.line.demand[due]
         spare = np.minimum.accumulate((self.line.room[:due] - held)[::-1])[::-1]
         if self.whole_lots:
-            return np.where(spare >= (1 - _MARGIN) * held, 1.0, 0.0)
+            return np.where(spare >= (1 - MARGIN) * held, 1.0, 0.0)
         return np.where(spare > ROUNDING * quantity, spare / quantity, 0.0)
 
     def _dearer_than_fresh_orders(self, due: int, columns: int) -> Mask:
@@ -79,4 +79,4 @@ class ArcTests:
             onward[level] = np.minimum.accumulate(leaving[::-1])[::-1] - held[level]
 
         fresh = price[:, due].sum() + line.setup_cost[:, due].sum() / line.demand[due]
-        return arrival + onward > _MARGIN * fresh + (_MARGIN - 1) * held[:, -1].sum()
+        return arrival + onward > MARGIN * fresh + (MARGIN - 1) * held[:, -1].sum()

@@ -16,7 +16,7 @@ from echelonlab.formulations.leeway import Mask, leeway
 from echelonlab.problem.instance import ROOT, Floats, Instance
 
 # A saving this small beside the costs it came from may be a rounded zero.
-_CANCELLATION = 1e-9
+CANCELLATION = 1e-9
 
 
 def delay_savings(instance: Instance, node: int) -> Floats:
@@ -32,7 +32,7 @@ def delay_savings(instance: Instance, node: int) -> Floats:
     price = instance.unit_cost[node]
     savings = holding + (price[:, None] - _one_later(price))
     magnitude = np.cumsum(ahead * own, axis=1) + price[:, None]
-    savings[(savings > 0) & (savings <= _CANCELLATION * magnitude)] = 0.0
+    savings[(savings > 0) & (savings <= CANCELLATION * magnitude)] = 0.0
     return np.where(ahead, savings, np.nan)
 
 

@@ -1,11 +1,8 @@
 """Builds a model and compiles it to the sparse matrix that every solver receives."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import csr_array
 
@@ -13,56 +10,15 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.common import big_m_values
 from echelonlab.formulations.conventional import conventional_model
 from echelonlab.formulations.custom import add_custom_constraints, custom_model, spell_out
+from echelonlab.formulations.direct import is_direct, multicommodity_matrix
 from echelonlab.formulations.echelon import echelon_model
 from echelonlab.formulations.echelon_ls import echelon_ls_model
 from echelonlab.formulations.implied import add_implied_constraints
 from echelonlab.formulations.multicommodity import multicommodity_model
 from echelonlab.formulations.size import require_buildable
+from echelonlab.formulations.sparse import ABSENT, Matrix
 from echelonlab.formulations.spec import LINEAR_ICS, ModelSpec
 from echelonlab.problem.instance import Floats, Instance, Ints
-
-ABSENT = -1
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """Minimise cost @ x with row_lower <= rows @ x <= row_upper and 0 <= x <= upper.
-
-    Each row is an equation or has one finite side. The `*_columns` give the column of each [node, period];
-    ABSENT marks a variable that the model lacks or that no row or cost mentions.
-    """
-
-    cost: Floats
-    rows: csr_array
-    row_lower: Floats
-    row_upper: Floats
-    upper: Floats
-    binary: NDArray[np.bool_]
-    order_columns: Ints
-    setup_columns: Ints
-    stock_columns: Ints  # installation stock in the conventional model, echelon stock in the echelon model
-    ic_notes: tuple[str, ...]
-
-    def orders(self, solution: ArrayLike) -> Floats:
-        padded = np.append(np.asarray(solution, dtype=np.float64), 0.0)  # ABSENT picks the 0
-        return padded[self.order_columns]
-
-    def each_row(self) -> Iterator[tuple[list[int], list[float], float, float]]:
-        """Columns, coefficients, lower side and upper side."""
-        columns, values, starts = (
-            self.rows.indices.tolist(),
-            self.rows.data.tolist(),
-            self.rows.indptr.tolist(),
-        )
-        for row, sides in enumerate(zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)):
-            entries = slice(starts[row], starts[row + 1])
-            yield columns[entries], values[entries], *sides
-
-    def senses(self) -> tuple[str, Floats]:
-        """Each row as in MPS: E, L or G, and its right-hand side."""
-        at_most = np.isinf(self.row_lower)
-        letters = np.where(at_most, "L", np.where(np.isinf(self.row_upper), "G", "E"))
-        return "".join(letters), np.where(at_most, self.row_upper, self.row_lower)
 
 
 def build_model(
@@ -93,6 +49,13 @@ def build_model(
 
 
 def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None) -> Matrix:
+    if is_direct(instance, spec):
+        require_buildable(instance, spec)
+        return multicommodity_matrix(instance, spec.preprocess)
+    return compiled_matrix(instance, spec, caps)
+
+
+def compiled_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None) -> Matrix:
     model, ic_notes = build_model(instance, spec, caps)
     if spec.plugins:
         spell_out(model)

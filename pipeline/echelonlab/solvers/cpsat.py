@@ -12,8 +12,9 @@ from ortools.sat.python import cp_model
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.bounds import largest_stock
 from echelonlab.formulations.domains import order_domains
-from echelonlab.formulations.matrix import ABSENT, build_matrix
+from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.size import require_buildable
+from echelonlab.formulations.sparse import ABSENT
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
 from echelonlab.solvers.empty_stock import EmptyStock

@@ -6,7 +6,8 @@ import highspy
 import numpy as np
 
 from echelonlab.errors import Unsupported
-from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.formulations.sparse import Matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
 from echelonlab.solvers.options import CUTOFF, Guard, apply_options

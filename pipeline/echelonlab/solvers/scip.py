@@ -9,7 +9,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from echelonlab.errors import Unsupported
-from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.formulations.sparse import Matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
 from echelonlab.solvers.options import CUTOFF, GAP, THREADS, TIME, apply_options

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array
 
-from echelonlab.formulations.matrix import Matrix
+from echelonlab.formulations.sparse import Matrix
 from echelonlab.problem.flow import HOLD, ORDER, OUTSIDE, Flow
 from echelonlab.problem.instance import ROOT, Floats, Instance
 from echelonlab.solvers.auto.annealing import Pattern

@@ -4,8 +4,9 @@ import highspy
 import numpy as np
 
 from echelonlab.errors import Unsupported
-from echelonlab.formulations.matrix import Matrix, build_matrix
+from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.size import estimated_size
+from echelonlab.formulations.sparse import Matrix
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.auto.incumbent import Incumbent

@@ -9,8 +9,9 @@ from echelonlab.errors import InputError
 from echelonlab.formulations.bounds import largest_orders, largest_stock
 from echelonlab.formulations.domains import OrderDomains, order_domains
 from echelonlab.formulations.exchange import order_caps
-from echelonlab.formulations.matrix import ABSENT, build_matrix
+from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.size import require_buildable
+from echelonlab.formulations.sparse import ABSENT
 from echelonlab.problem.instance import Floats, Instance
 from echelonlab.solvers.base import Option, Outcome, Settings
 from echelonlab.solvers.empty_stock import EmptyStock
