@@ -78,7 +78,7 @@ def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(sol
 
 @pytest.mark.parametrize("solver", ["highs", "scip", "cpsat", "hybrid", "tree"])
 def test_a_time_out_keeps_its_plan_bound_and_gap(solve, solver):
-    hard = generate(Recipe(nodes=20, periods=100) if solver == "tree" else Recipe(nodes=10, periods=24))
+    hard = generate(Recipe(nodes=60, periods=300) if solver == "tree" else Recipe(nodes=10, periods=24))
     row = solve(solver, hard, "conventional", time_limit=2, cuts=solver != "hybrid")
     assert (row["status"], row["verified"]) == ("time_limit", True)
     assert row["gap"] == pytest.approx(1 - row["bound"] / row["objective"])

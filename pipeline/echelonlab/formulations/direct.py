@@ -18,7 +18,7 @@ from echelonlab.problem.instance import Floats, Instance, Ints
 def is_direct(instance: Instance, spec: ModelSpec) -> bool:
     """With fewer than two setup costs, Pyomo adds up the objective in another order."""
     is_bare = spec.formulation == "multicommodity" and not (spec.ics or spec.plugins or instance.uses)
-    return is_bare and bool(instance.demand.any()) and np.count_nonzero(instance.setup_cost) > 1
+    return is_bare and bool(instance.demand.any()) and int(np.count_nonzero(instance.setup_cost)) > 1
 
 
 def multicommodity_matrix(instance: Instance, preprocess: bool) -> Matrix:

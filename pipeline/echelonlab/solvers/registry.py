@@ -39,7 +39,9 @@ SOLVERS = {
     "cpsat": SolverInfo(f"{_HERE}.cpsat", "ortools", "OR-Tools CP-SAT", ALL_ICS, PAPER_FORMULATIONS),
     "cp": SolverInfo(f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS),
     "hybrid": SolverInfo(f"{_HERE}.hybrid", "pyscipopt", "CP/LP hybrid on SCIP", ALL_ICS, PAPER_FORMULATIONS),
-    "tree": SolverInfo(f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), _WITHOUT_LIMITS),
+    "tree": SolverInfo(
+        f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), _WITHOUT_LIMITS, revision=2
+    ),
     "auto": SolverInfo(
         f"{_HERE}.auto", "numba", "a method that suits the instance", "", (), (), delegates=("tree", "highs")
     ),

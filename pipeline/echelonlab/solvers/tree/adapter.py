@@ -8,7 +8,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Outcome, Settings, Status
 from echelonlab.solvers.compiled import now
-from echelonlab.solvers.tree.network import OWN_DEMAND, networks
+from echelonlab.solvers.tree.network import networks
 from echelonlab.solvers.tree.plans import descend, root_prices
 from echelonlab.solvers.tree.reduction import obstacle, reduce
 from echelonlab.solvers.tree.search import Budget, Search
@@ -48,11 +48,10 @@ class TreeSolve:
                 record()
                 search.finish(on_progress=record)
 
-        orders = np.zeros(self._shape)
+        orders = np.zeros((self._shape[0] + 1, self._shape[1]))  # OWN_DEMAND picks the last row
         for (_, source), search in zip(self._trees, searches, strict=True):
-            real = source != OWN_DEMAND
-            orders[source[real]] = search.orders[real]
-        orders, (cost, bound) = self._reduced.restored(orders), totals()
+            orders[source] = search.orders
+        orders, (cost, bound) = self._reduced.restored(orders[:-1]), totals()
         if bound >= cost * (1 - gap):
             return Outcome("optimal", "proven", orders, cost, bound, budget.nodes, history.points())
         status: Status = "time_limit" if budget.spent() else "error"
@@ -67,6 +66,6 @@ def _load_kernels() -> None:
     """Compile or load the kernels that only some instances reach, so that no timed solve has to."""
     ones = np.ones((2, 2))
     ((net, _),) = networks(Instance("warm-up", ("a", "b"), (-1, 0), ones, ones, ones, ones))
-    Search(net, Budget(1e-6, now() + 3600))
+    Search(net, Budget(1e-6, now() + 3600)).warm_up()
     descend(net, net.setup > 0, np.empty_like(net.setup), np.inf)
     root_prices(net)

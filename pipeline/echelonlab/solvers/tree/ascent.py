@@ -24,13 +24,15 @@ from echelonlab.solvers.tree.planes import (
     step_sizes,
 )
 from echelonlab.solvers.tree.plans import descend, round_usage
-from echelonlab.solvers.tree.serial import Paths, solve_paths
-from echelonlab.solvers.tree.shares import overcharge, rebalance
+from echelonlab.solvers.tree.serial import Paths, make_paths, solve_paths
+from echelonlab.solvers.tree.shares import demand_weights, overcharge, rebalance
 
 # The target lies this many times the open gap above the bound; less after rounds without progress.
-_AMBITION, _PATIENCE, _RETREAT, _RECOVERY = 1.3, 5, 0.7, 1.1
+_AMBITION, _PATIENCE, _RETREAT, _RECOVERY = 2.0, 2, 0.7, 1.1
 # Branching is the better buy once so many rounds close less than this part of the gap.
 _REVIEW_ROUNDS, _LEAST_PROGRESS = 10, 0.2
+# That shows sooner where this many of the root's setups are in doubt.
+_EARLY_REVIEW_ROUNDS, _BLURRED = 5, 1.0
 _PLAN_SPACING = 0.1
 
 
@@ -94,7 +96,7 @@ def ascend(
         wanted = min(cost, goal.cutoff)
         if agreed or bound >= wanted * (1 - goal.gap) or now() > goal.deadline:
             break
-        if rounds % _REVIEW_ROUNDS == 0:
+        if rounds % (_EARLY_REVIEW_ROUNDS if _doubt(blend.mean[0]) > _BLURRED else _REVIEW_ROUNDS) == 0:
             if bound - reviewed < _LEAST_PROGRESS * (wanted - bound):
                 break
             reviewed = bound
@@ -108,6 +110,24 @@ def ascend(
         blend_base += part * (base - blend_base)
         blend_and_move(net, sizes, new, blend, part, length, shares)
     return bound, cost, best_shares, blend.mean
+
+
+@kernel
+def first_ascent(
+    net: Network, start: Floats, plan: Floats, gap: float, deadline: float
+) -> tuple[Paths, Floats, tuple[float, float, Floats, Floats]]:
+    """With its paths and weights: passing a network to a kernel is slow beside a small solve."""
+    paths = make_paths(net)
+    weights, goal = demand_weights(net, paths), Goal(np.inf, np.inf, gap, deadline)
+    return paths, weights, ascend(net, paths, weights, net.setup, 0.0, start, plan, goal)
+
+
+@kernel
+def _doubt(usage: Floats) -> float:
+    total = 0.0
+    for share in usage:
+        total += min(share, 1 - share)
+    return total
 
 
 @kernel

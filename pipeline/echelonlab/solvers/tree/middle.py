@@ -1,8 +1,11 @@
 """Zangwill's recursion for the levels of a long path that lie below the top two and above the leaf.
 
 table[level - 2, b, a - first[b], s - first[b]] is the least cost of meeting the demand of periods [a, b)
-from stock that the level above has in period s <= a. Its size is linear in the depth.
+from stock that the level above has in period s <= a. Its size is linear in the depth. Only the entries that
+a lot of the level above can reach are filled.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +18,17 @@ from echelonlab.solvers.tree.network import Network
 _MOST_ENTRIES = 5e8
 
 
+class Middle(NamedTuple):
+    table: Floats
+    since: (
+        Ints  # [level, b, a - first[b]]: the earliest order for all of [a, b) at that level; past a if none
+    )
+
+
 @kernel
 def middle_table(
-    net: Network, path: Ints, rows: Ints, shares: Floats, first: Ints, tail: Floats, deadline: float
-) -> Floats:
+    net: Network, path: Ints, rows: Ints, reach: Floats, shares: Floats, first: Ints, deadline: float
+) -> Middle:
     """`first[b]` is the earliest period in which a lot for the demand before b may be ordered.
 
     The table comes back empty if time runs out.
@@ -30,34 +40,66 @@ def middle_table(
         width = max(width, b - first[b])
     if (levels - 3) * (periods + 1.0) * width * width > _MOST_ENTRIES:
         raise Unsupported("the tree solver needs over 4 GB for a path this deep with lots this long")
+    since = _earliest_orders(net, path, rows, reach, shares, first, width)
     table = np.empty((levels - 3, periods + 1, width, width))
-    one_lot = np.empty((width, width))
+    one_lot, tail = np.empty((width, width)), np.empty(periods + 1)
     for b in range(1, periods + 1):
         low = first[b]
-        if width * levels > 200 and now() > deadline:
-            return table[:0]
+        if width * levels > 200 and b % 8 == 0 and now() > deadline:
+            return Middle(table[:0], since)
         if net.leaf_costs_from[leaf, b] > low:
             extend_leaf_costs(net, node, low, b, tail)
         for level in range(levels - 2, 1, -1):
-            costs = table[level - 2]
-            if demand[b - 1] == 0:
-                shift = low - first[b - 1]
-                for a in range(b - low):
-                    for s in range(a + 1):
-                        costs[b, a, s] = costs[b - 1, a + shift, s + shift] if a + low < b - 1 else 0.0
-                continue
-            quantity = 0.0
+            k, quantity, longest = level - 2, 0.0, b
             for a in range(b - 1, low - 1, -1):
+                floor, i = since[level - 1, b, a - low], a - low
+                if floor > a:
+                    break
                 quantity += demand[a]
-                _one_lot(net, path, level, shares[rows[level]], table, low, a, b, quantity, one_lot[a - low])
-                for s in range(a - low + 1):
-                    costs[b, a - low, s] = one_lot[a - low, s]
-                for m in range(a + 1, b):
-                    shift = low - first[m]
-                    for s in range(a - low + 1):
-                        split = costs[m, a - low + shift, s + shift] + one_lot[m - low, s]
-                        costs[b, a - low, s] = min(costs[b, a - low, s], split)
-    return table
+                if demand[b - 1] == 0:
+                    before = first[b - 1]
+                    for s in range(floor, a + 1):
+                        table[k, b, i, s - low] = table[k, b - 1, a - before, s - before] if quantity else 0.0
+                    continue
+                earliest, best, below = since[level, b, i], np.inf, net.leaf_costs[leaf, b, a]
+                longest = a if earliest <= a else longest
+                for s in range(a, floor - 1, -1):  # as `_one_lot`, whose call would cost more than its work
+                    best += net.holding[path[level - 1], s] * quantity
+                    if s >= earliest:
+                        if level < levels - 2:
+                            below = table[k + 1, b, i, s - low]
+                        elif s < a:
+                            below += net.holding[path[level], s] * quantity
+                        best = min(best, shares[rows[level], s] + net.unit[path[level], s] * quantity + below)
+                    one_lot[i, s - low] = table[k, b, i, s - low] = best
+                for m in range(max(a + 1, longest), b):
+                    before = first[m]
+                    for s in range(floor, a + 1):
+                        split = table[k, m, a - before, s - before] + one_lot[m - low, s - low]
+                        table[k, b, i, s - low] = min(table[k, b, i, s - low], split)
+    return Middle(table, since)
+
+
+@kernel
+def _earliest_orders(
+    net: Network, path: Ints, rows: Ints, reach: Floats, shares: Floats, first: Ints, width: int
+) -> Ints:
+    """The test of reach.py at each level. A part of a stretch passes it wherever the whole does."""
+    periods, demand = len(first) - 1, net.demand[path[-1]]
+    since, setups = np.empty((len(path) - 1, periods + 1, width), np.int64), net.setup[path[-1]].copy()
+    for level in range(len(path) - 2, 0, -1):
+        for t in range(periods):
+            setups[t] += shares[rows[level], t]
+        for b in range(1, periods + 1):
+            s, quantity, limit = first[b], 0.0, np.inf
+            for a in range(b - 1, first[b] - 1, -1):
+                quantity += demand[a]
+                if quantity > 0 and s <= a:
+                    limit = min(limit, reach[level, 1, a] + setups[a] / quantity)
+                while s <= a and reach[level, 0, s] > limit:
+                    s += 1
+                since[level, b, a - first[b]] = s
+    return since
 
 
 @kernel
@@ -66,25 +108,24 @@ def _one_lot(
     path: Ints,
     level: int,
     share: Floats,
-    table: Floats,
+    middle: Middle,
     low: int,
-    a: int,
-    b: int,
+    stretch: tuple[int, int, int],
     quantity: float,
-    out: Floats,
-) -> None:
-    """out[s - low]: as the table's entry, when `level` orders once for the whole stretch."""
-    node, above = path[level], path[level - 1]
-    below = net.leaf_costs[net.first_leaf[path[-1]], b, a]
-    best = np.inf
-    for s in range(a, low - 1, -1):
-        if level < len(path) - 2:
-            below = table[level - 1, b, a - low, s - low]
-        elif s < a:
-            below += net.holding[node, s] * quantity
-        waits = best + net.holding[above, s] * quantity
-        best = min(waits, share[s] + net.unit[node, s] * quantity + below)
-        out[s - low] = best
+) -> tuple[float, int]:
+    """The table's entry for (s, a, b) when `level` orders once for the whole stretch, and when it does."""
+    (stocked, a, b), node = stretch, path[level]
+    below, best, order = net.leaf_costs[net.first_leaf[path[-1]], b, a], np.inf, a
+    for s in range(a, stocked - 1, -1):
+        best += net.holding[path[level - 1], s] * quantity
+        if s >= middle.since[level, b, a - low]:
+            if level < len(path) - 2:
+                below = middle.table[level - 1, b, a - low, s - low]
+            elif s < a:
+                below += net.holding[node, s] * quantity
+            if share[s] + net.unit[node, s] * quantity + below < best:
+                best, order = share[s] + net.unit[node, s] * quantity + below, s
+    return best, order
 
 
 @kernel
@@ -93,14 +134,13 @@ def mark_middle(
     path: Ints,
     rows: Ints,
     shares: Floats,
-    table: Floats,
+    middle: Middle,
     first: Ints,
     stretch: tuple[int, int, int],
     used: Floats,
 ) -> None:
     """Set `used` at the setups behind the table's entry for (s, a, b) at level 2."""
     demand = net.demand[path[-1]]
-    one_lot = np.empty(table.shape[2])
     pending = [(2, stretch[0], stretch[1], stretch[2])]
     while pending:
         level, s, a, b = pending.pop()
@@ -112,14 +152,12 @@ def mark_middle(
         best, last_start, order, quantity = np.inf, a, s, 0.0
         for m in range(b - 1, a - 1, -1):
             quantity += demand[m]
-            _one_lot(net, path, level, shares[rows[level]], table, low, m, b, quantity, one_lot)
-            cost = one_lot[s - low] + (table[level - 2, m, a - first[m], s - first[m]] if m > a else 0.0)
+            if middle.since[level, b, m - low] > m:
+                break
+            cost, period = _one_lot(net, path, level, shares[rows[level]], middle, low, (s, m, b), quantity)
+            cost += middle.table[level - 2, m, a - first[m], s - first[m]] if m > a else 0.0
             if cost < best:
-                best, last_start, order = cost, m, s
-                while order < m and one_lot[order - low] >= (
-                    one_lot[order + 1 - low] + net.holding[path[level - 1], order] * quantity
-                ):
-                    order += 1
+                best, last_start, order = cost, m, period
         used[rows[level], order] = 1.0
         pending.append((level, s, a, last_start))
         if level < len(path) - 2:

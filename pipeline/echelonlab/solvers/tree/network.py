@@ -61,12 +61,15 @@ class Network(NamedTuple):
 
 def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
     """Each tree that has demand, with its nodes' positions in the instance, or OWN_DEMAND."""
-    needed = (instance.echelon_demand.max(axis=1) > 0).tolist()
-    sells = (instance.demand.max(axis=1) > 0).tolist()
+    # On a small instance, each NumPy call here would take longer than a round of the search.
+    sells = instance.demand.any(axis=1).tolist()
+    needed = sells.copy()
+    for node in reversed(instance.top_down):
+        if needed[node] and instance.parent[node] != ROOT:
+            needed[instance.parent[node]] = True
     for root in (n for n, parent in enumerate(instance.parent) if parent == ROOT and needed[n]):
         source: list[int] = []
         parents: list[int] = []
-        split: list[int] = []
         stack = [(root, ROOT)]
         while stack:
             node, parent = stack.pop()
@@ -76,43 +79,58 @@ def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
             below = [(child, position) for child in reversed(instance.children[node]) if needed[child]]
             stack += below
             if below and sells[node]:
-                source.append(node)
+                source.append(OWN_DEMAND)
                 parents.append(position)
-                split.append(position)
-        yield _network(instance, np.array(source), np.array(parents), np.array(split, dtype=np.int64))
+        positions = np.array(source)
+        yield _network(instance, positions, parents), positions
 
 
-def _network(instance: Instance, source: Ints, parent: Ints, split: Ints) -> tuple[Network, Ints]:
-    setup, unit, demand = instance.setup_cost[source], instance.unit_cost[source], instance.demand[source]
-    holding = instance.holding_cost[source]
-    backlog = instance.backlog_cost[source] if instance.uses else holding[:0]
-    if split.size:
-        setup[split + 1] = unit[split + 1] = demand[split] = 0
-        source[split + 1] = OWN_DEMAND
+def _network(instance: Instance, source: Ints, parents: list[int]) -> Network:
+    parent = np.array(parents)
+    holding, setup, unit, demand = _gathered(
+        source, instance.holding_cost, instance.setup_cost, instance.unit_cost, instance.demand
+    )
+    # An inner node may not owe, and neither may its own demand, which follows it.
+    backlog = (
+        instance.backlog_cost[np.where(source == OWN_DEMAND, np.roll(source, 1), source)]
+        if instance.uses
+        else holding[:0]
+    )
     first_leaf, leaf_count, first_share = _index(parent)
     # A lone node is solved without the table.
     leaves, ends = (int(first_leaf[-1]) if len(parent) > 1 else 0), instance.periods + 1
     # The tables by pair of periods are filled only as far as lots reach; the shares are all used.
-    gigabytes = (8 * (leaves + min(leaves, 1)) * ends**2 + 48 * int(first_share[-1]) * ends) / 1e9
+    gigabytes = (
+        8 * (leaves + min(leaves, 1) + (max(parents) > 0)) * ends**2 + 48 * int(first_share[-1]) * ends
+    ) / 1e9
     if gigabytes > _MOST_GIGABYTES:
         raise Unsupported(
             f"too large for the tree solver: about {gigabytes:,.0f} GB, and the limit is {_MOST_GIGABYTES}"
         )
     leaf_costs = np.empty((leaves, ends, ends))
-    leaf_costs_from = np.full((leaves, ends), ends, dtype=np.int64)
-    return Network(
-        parent,
-        first_leaf,
-        leaf_count,
-        first_share,
-        holding,
-        setup,
-        unit,
-        demand,
-        backlog,
-        leaf_costs,
-        leaf_costs_from,
-    ), source
+    leaf_costs_from = np.empty((leaves, ends), np.int64)
+    leaf_costs_from.fill(ends)
+    costs = (holding, setup, unit, demand, backlog)
+    return Network(parent, first_leaf, leaf_count, first_share, *costs, leaf_costs, leaf_costs_from)
+
+
+@kernel
+def _gathered(
+    source: Ints, holding: Floats, setup: Floats, unit: Floats, demand: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    rows = np.zeros((4, len(source), demand.shape[1]))
+    for position, node in enumerate(source):
+        for t in range(demand.shape[1]):
+            if node == OWN_DEMAND:
+                rows[0, position, t], rows[3, position, t] = (
+                    rows[0, position - 1, t],
+                    rows[3, position - 1, t],
+                )
+                rows[3, position - 1, t] = 0.0
+            else:
+                rows[0, position, t], rows[1, position, t] = holding[node, t], setup[node, t]
+                rows[2, position, t], rows[3, position, t] = unit[node, t], demand[node, t]
+    return rows[0], rows[1], rows[2], rows[3]
 
 
 @kernel

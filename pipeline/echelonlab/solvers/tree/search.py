@@ -7,20 +7,20 @@ its own. So the gaps of twenty warehouses add up instead of multiplying.
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from echelonlab.problem.instance import Floats
 from echelonlab.solvers.compiled import now
-from echelonlab.solvers.tree.ascent import Goal, ascend
+from echelonlab.solvers.tree.ascent import Goal, ascend, first_ascent
 from echelonlab.solvers.tree.network import Network
+from echelonlab.solvers.tree.patterns import moves, roundings
 from echelonlab.solvers.tree.plans import Pattern, descend, root_prices
-from echelonlab.solvers.tree.serial import make_paths
-from echelonlab.solvers.tree.shares import demand_weights
 
 _FRACTIONAL = 0.02
+_WORTH_POLISHING = 0.001
 # With more root setups than this undecided and none in doubt, the gap lies deeper in the tree.
 _MOST_UNDECIDED = 4
 # Past this, waiting branches share the first branch's shares instead of keeping their parent's.
@@ -61,17 +61,19 @@ class Search:
         self.orders = np.zeros(net.setup.shape)
         self._cutoff = math.inf
         self._settled = math.inf  # the least bound of any branch that needs no more work
+        self._polished = math.inf  # the cost at which no move at the root gained
+        self._tried: set[bytes] = set()
         self._order = itertools.count()
         self._queue: list[tuple[float, int, Branch, Floats | None]] = []
         self.shares = shares  # those of the first bound, as a warm start for a like problem
         if len(net.parent) == 1:
             self._offer(np.zeros(net.setup.shape, dtype=bool))
             return
-        self._paths = make_paths(net)
-        self._weights = demand_weights(net, self._paths)
-        start = np.zeros((len(self._weights), net.setup.shape[1])) if shares is None else shares
-        self._first, usage = self._evaluate(Branch(0.0, (), start))
-        self.shares = self._first.shares
+        start = np.zeros((net.first_share[-1], net.setup.shape[1])) if shares is None else shares
+        budget.nodes += 1
+        self._paths, self._weights, first = first_ascent(net, start, self.orders, budget.gap, budget.deadline)
+        bound, self.cost, self.shares, usage = first
+        self._first = Branch(max(bound, 0.0), (), self.shares)
         if self.cost == math.inf:  # out of time before the first plan
             self._offer(np.isfinite(net.setup))
         self._push(self._first, usage)
@@ -80,6 +82,9 @@ class Search:
     def bound(self) -> float:
         return min(self.cost, self._settled, self._queue[0][0] if self._queue else math.inf)
 
+    def warm_up(self) -> None:
+        self._evaluate(self._first)
+
     def finish(self, cutoff: float = math.inf, on_progress: Callable[[], None] = lambda: None) -> None:
         """Search until the plan is proven, no plan can cost less than `cutoff`, or time is up."""
         self._cutoff = float(cutoff)
@@ -87,6 +92,8 @@ class Search:
             _, _, branch, usage = heapq.heappop(self._queue)
             if usage is None:
                 branch, usage = self._evaluate(branch)
+            if self._polish(branch.bound, usage[0]) and not self._is_hopeless(branch.bound):
+                branch, usage = self._evaluate(branch)  # a plan far above the bound made its steps too long
             if self._is_hopeless(branch.bound) or self._budget.spent():
                 self._push(branch)
             else:
@@ -126,6 +133,24 @@ class Search:
         cost = descend(self._net, is_open, orders, self.cost)
         if cost < self.cost:
             self.cost, self.orders = cost, orders
+
+    def _polish(self, bound: float, root_usage: Floats) -> bool:
+        """Whether a search over the root's setups, with all nodes starting from them, found a better plan."""
+        if self.cost < bound * (1 + _WORTH_POLISHING):
+            return False
+        before = self.cost
+        self._try_nested(roundings(root_usage))
+        while self.cost < self._polished:
+            self._polished = self.cost
+            for period in range(1, len(root_usage)):
+                self._try_nested(moves(self.orders[0] > 0, period))
+        return self.cost < before
+
+    def _try_nested(self, patterns: Iterable[Pattern]) -> None:
+        for pattern in patterns:
+            if pattern.tobytes() not in self._tried and not self._budget.spent():
+                self._tried.add(pattern.tobytes())
+                self._offer(np.tile(pattern, (len(self._net.parent), 1)))
 
     def _split(self, branch: Branch, usage: Floats) -> None:
         setup, paid = self._setups(branch)

@@ -12,9 +12,11 @@ from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
 from echelonlab.solvers.tree.late import solve_late_path
 from echelonlab.solvers.tree.leaf import extend_leaf_costs
-from echelonlab.solvers.tree.middle import mark_middle, middle_table
+from echelonlab.solvers.tree.middle import Middle, mark_middle, middle_table
 from echelonlab.solvers.tree.network import Network, may_owe
 from echelonlab.solvers.tree.reach import fill_reach
+
+_HUGE = 1e300
 
 
 class Paths(NamedTuple):
@@ -23,10 +25,11 @@ class Paths(NamedTuple):
     levels: Ints  # [leaf]: the length of its path
     nodes: Ints  # [leaf, level]
     rows: Ints  # [leaf, level]: its row of shares
-    reach: Floats  # [leaf, level 0 or 1, early or late, period]
+    reach: Floats  # [leaf, level, early or late, period]
     open_lot: Floats  # [b, s]: as `cost`, with the root's lot of period s paid for and still open
-    vectors: Floats  # [4, b]
-    marks: Ints  # [3, b]
+    root_price: Floats  # [t, s]: what a unit that the root orders in s has cost by t
+    vectors: Floats  # [5, b]
+    marks: Ints  # [5, b]
 
 
 @kernel
@@ -41,7 +44,7 @@ def make_paths(net: Network) -> Paths:
     levels = np.empty(leaves, np.int64)
     nodes = np.empty((leaves, deepest + 1), np.int64)
     rows = np.empty((leaves, deepest + 1), np.int64)
-    reach = np.empty((leaves, 2, 2, periods))
+    reach = np.empty((leaves, max(2, deepest), 2, periods))
     for node in range(size):
         leaf = net.first_leaf[node]
         if net.first_leaf[node + 1] > leaf:
@@ -51,14 +54,18 @@ def make_paths(net: Network) -> Paths:
                 nodes[leaf, level] = above
                 rows[leaf, level] = net.first_share[above] + leaf - net.first_leaf[above]
                 above = net.parent[above]
-            for level in range(min(2, depth[node])):
+            for level in range(depth[node]):
                 fill_reach(
                     net.holding, net.unit, net.setup, nodes[leaf, : levels[leaf]], level, reach[leaf, level]
                 )
     ends = periods + 1
-    return Paths(
-        levels, nodes, rows, reach, np.empty((ends, ends)), np.empty((4, ends)), np.empty((3, ends), np.int64)
-    )
+    price = np.empty((periods if deepest > 1 else 0, periods))
+    for t in range(len(price)):
+        for s in range(t):
+            price[t, s] = price[t - 1, s] + net.holding[0, t - 1]
+        price[t, t] = net.unit[0, t]
+    vectors, marks = np.empty((5, ends)), np.empty((5, ends), np.int64)
+    return Paths(levels, nodes, rows, reach, np.empty((ends, ends)), price, vectors, marks)
 
 
 @kernel
@@ -148,13 +155,18 @@ def _more_levels(
     for level in range(1, levels - 1):
         for t in range(periods):
             setups_below[t] += shares[rows[level], t]
-    table = open_lot[:0].reshape((0, 0, 0, 0))
+    middle = Middle(open_lot[:0].reshape((0, 0, 0, 0)), paths.marks[:0].reshape((0, 0, 0)))
     if deep:
         _first_periods(demand, early0, late0, share0, setups_below, first)
-        table = middle_table(net, path, rows, shares, first, tail, deadline)
-        if len(table) == 0:
+        middle = middle_table(net, path, rows, paths.reach[leaf], shares, first, deadline)
+        if len(middle.table) == 0:
             return 0.0  # out of time, as the caller will see
 
+    (table, since), root_price, floor0, floor1 = middle, paths.root_price, paths.marks[3], paths.marks[4]
+    limits, above_least, least = paths.vectors[3], paths.vectors[4], _HUGE
+    for t in range(periods):
+        least = min(least, share1[t])
+        above_least[t] = share1[t] - least
     cost[0], open_lot[0, 0] = 0.0, share0[0]
     for b in range(1, periods + 1):
         if demand[b - 1] == 0:
@@ -164,28 +176,46 @@ def _more_levels(
         else:
             for s in range(b):
                 open_lot[b, s] = np.inf
-            quantity, limit0, limit1, lowest = 0.0, np.inf, np.inf, 0
-            earliest_start[b] = b
-            for a in range(b - 1, -1, -1):
+            quantity, limit0, limit1, lowest = 0.0, np.inf, np.inf, first[b] if deep else 0
+            start, s0 = b, b - 1
+            for a in range(b - 1, lowest - 1, -1):
                 quantity += demand[a]
                 each = 1.0 / quantity
                 limit0 = min(limit0, late0[a] + (share0[a] + setups_below[a]) * each)
                 limit1 = min(limit1, late1[a] + setups_below[a] * each)
-                if early0[a] > limit0 or early1[a] > limit1 or (deep and a < first[b]):
+                if early0[a] > limit0 or early1[a] > limit1 or (deep and since[1, b, a - lowest] > a):
                     break
-                earliest_start[b] = a
-                if net.leaf_costs_from[leaf, b] > a:
-                    extend_leaf_costs(net, node, a, b, tail)
-                below, lot, lowest = leaf_costs[b, a], np.inf, first[b] if deep else 0
-                for s in range(a, lowest - 1, -1):
-                    if early0[s] > limit0:
-                        break
+                while a == b - 1 and s0 > lowest and early0[s0 - 1] <= limit0:
+                    s0 -= 1
+                while early0[s0] > limit0:  # a longer lot only moves the earliest order later
+                    s0 += 1
+                start, floor0[a], floor1[a] = a, s0, max(s0, since[1, b, a - lowest] if deep else 0)
+                # Just above the leaf, an order before a could move to a whole, and drop its own share.
+                limits[a] = limit1 if deep else min(limit1, late1[a] + above_least[a] * each)
+            earliest_start[b], quantity = start, 0.0
+            if net.leaf_costs_from[leaf, b] > start:
+                extend_leaf_costs(net, node, start, b, tail)
+            # Unsigned indices spare the check for negative ones, which would keep these loops slow.
+            end, low, one = np.uint64(b), np.uint64(lowest), np.uint64(1)
+            for back in range(np.uint64(b - start)):
+                at = end - one - back
+                quantity += demand[at]
+                below, lot, when, last = leaf_costs[end, at], np.inf, at, np.uint64(floor1[at])
+                while True:
                     if deep:
-                        below = table[0, b, a - lowest, s - lowest]
-                    elif s < a:
-                        below += holding1[s] * quantity
-                    lot = min(lot + holding0[s] * quantity, share1[s] + unit1[s] * quantity + below)
-                    open_lot[b, s] = min(open_lot[b, s], open_lot[a, s] + unit0[s] * quantity + lot)
+                        below = table[0, end, at - low, when - low]
+                    lot = min(lot + holding0[when] * quantity, share1[when] + unit1[when] * quantity + below)
+                    if when <= last or early1[when - one] > limits[at]:
+                        break
+                    open_lot[end, when] = min(
+                        open_lot[end, when], open_lot[at, when] + unit0[when] * quantity + lot
+                    )
+                    when -= one
+                    below += holding1[when] * quantity
+                for r in range(np.uint64(floor0[at]), when + one):
+                    open_lot[end, r] = min(
+                        open_lot[end, r], open_lot[at, r] + root_price[when, r] * quantity + lot
+                    )
             cost[b], root_order[b] = np.inf, 0
             for s in range(b):
                 if open_lot[b, s] < cost[b]:
@@ -195,7 +225,7 @@ def _more_levels(
             open_lot[b, s] = min(open_lot[b, s], cost[b] + share0[s])
 
     if cost[periods] < np.inf:
-        _mark_lots(net, paths, leaf, shares, table, used)
+        _mark_lots(net, paths, leaf, shares, middle, used)
     return float(cost[periods])
 
 
@@ -216,7 +246,7 @@ def _first_periods(
 
 
 @kernel
-def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, table: Floats, used: Floats) -> None:
+def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, middle: Middle, used: Floats) -> None:
     """Walk back through `_more_levels`, finding each choice again; storing them all would cost more."""
     levels = paths.levels[leaf]
     path, rows, deep = paths.nodes[leaf, :levels], paths.rows[leaf], levels > 3
@@ -238,7 +268,8 @@ def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, table: Flo
             below, lot, lot_order = net.leaf_costs[leaf, b, a], np.inf, a
             for s in range(a, root - 1, -1):
                 if deep:
-                    below = table[0, b, a - first[b], s - first[b]]
+                    is_in_reach = s >= middle.since[1, b, a - first[b]]
+                    below = middle.table[0, b, a - first[b], s - first[b]] if is_in_reach else np.inf
                 elif s < a:
                     below += net.holding[path[1], s] * quantity
                 lot += net.holding[0, s] * quantity
@@ -250,5 +281,5 @@ def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, table: Flo
                 best, start, order = candidate, a, lot_order
         used[rows[1], order] = 1.0
         if deep:
-            mark_middle(net, path, rows, shares, table, first, (order, start, b), used)
+            mark_middle(net, path, rows, shares, middle, first, (order, start, b), used)
         b = start
