@@ -26,7 +26,7 @@ from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.sources import Source
 from echelonlab.solvers.base import Settings
 
-LIMIT = 300.0
+LIMIT = 30.0
 TREE = Settings("tree", time_limit=LIMIT)
 PEERS = [Settings(solver, ModelSpec("multicommodity"), LIMIT) for solver in ("highs", "scip")]
 PROCESSES = {settings.solver: SolverProcess(settings.solver) for settings in (TREE, *PEERS)}

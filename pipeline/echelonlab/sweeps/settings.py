@@ -24,6 +24,10 @@ DASK_SETTINGS = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
+DASK_VARIABLES = {
+    f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value)
+    for key, value in DASK_SETTINGS.items()
+}
 _ADDRESS_FLAGS = {"--host", "--interface", "--listen-address"}
 
 
@@ -59,10 +63,7 @@ def batch_arguments(config: dict[str, Any]) -> dict[str, Any]:
         "config_name": kind,
     } | config["options"]
     arguments["n_workers"] = 0  # `Jobs` submits them
-    exports = [
-        f"export DASK_{key.upper().replace('.', '__').replace('-', '_')}={shlex.quote(str(value))}"
-        for key, value in DASK_SETTINGS.items()
-    ]
+    exports = [f"export {name}={shlex.quote(value)}" for name, value in DASK_VARIABLES.items()]
     arguments["job_script_prologue"] = exports + _lines(arguments, "job_script_prologue", "env_extra")
     _set_addresses(arguments)
     if kind == "sge":

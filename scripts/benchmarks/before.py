@@ -1,0 +1,88 @@
+"""This checkout beside another, in turns: building the multi-commodity model, and the tree solver.
+
+Usage: python scripts/benchmarks/before.py CHECKOUT CASES [PART...]    The parts are build and tree.
+CHECKOUT is the other one, as from `git worktree add`. CASES holds three-level/, as for tree.py.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+from common import print_header, print_row, published_case
+
+from echelonlab import Instance
+from echelonlab.files.document import to_json
+from echelonlab.problem.generators import generate
+from echelonlab.problem.recipe import Recipe
+from echelonlab.results.schema import Row, exceeds
+
+HERE = Path(__file__).resolve().parents[2]
+SOLVE = "import echelonlab, json, sys; print(json.dumps(echelonlab.solve(**json.loads(sys.argv[1])).row))"
+
+
+def both(other: Path, instance: Instance, **how: Any) -> list[Row]:
+    """The other checkout's row, and ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "instance.json")).write_text(to_json(instance), encoding="utf-8")
+        command = [sys.executable, "-c", SOLVE, json.dumps({"instance": str(file), **how})]
+        environments = (
+            os.environ | {"PYTHONPATH": str(checkout.resolve() / "pipeline")} for checkout in (other, HERE)
+        )
+        return [json.loads(subprocess.check_output(command, env=environment)) for environment in environments]
+
+
+def build(other: Path, cases: Path) -> None:
+    print_header("Building", "case", "before, s", "now, s", "ratio", "before, MB", "now, MB")
+    single = (generate(Recipe("serial", 1, periods)) for periods in (750, 3000))
+    for instance in (published_case(cases, "N200T30P1W20DD_DF1-bal"), *single):
+        rows = both(other, instance, formulation="multicommodity", time_limit=0.001)
+        before, now = (row["build_seconds"] for row in rows)
+        print_row(
+            instance.name,
+            f"{before:.3g}",
+            f"{now:.3g}",
+            f"{before / now:.0f}",
+            *(f"{row['peak_memory_mb']:.0f}" for row in rows),
+        )
+
+
+def tree(other: Path, cases: Path) -> None:
+    print_header("The tree solver", "case", "before, s", "its gap", "now, s", "ratio")
+    names = [
+        f"N{size}P1W20{draws}-{kind}"
+        for size in ("50T15", "200T30")
+        for draws in ("DD_DF1", "SD_SF1")
+        for kind in ("bal", "unbal")
+    ]
+    deep = [generate(Recipe("arborescent", 20, 100, seed)) for seed in range(1, 4)]
+    for group in ([published_case(cases, name) for name in names], deep):
+        ratios = []
+        for instance in group:
+            before, now = both(other, instance, solver="tree", time_limit=20)
+            if (
+                now["status"] != "optimal"
+                or exceeds(now["objective"], before["objective"])
+                or exceeds(before["bound"], now["objective"])
+            ):
+                print(
+                    f"{instance.name}: now {now['status']} at {now['objective']}, before"
+                    f" {before['objective']}"
+                )
+            ratios.append(before["solve_seconds"] / now["solve_seconds"])
+            seconds = (f"{row['solve_seconds']:.3g}" for row in (before, now))
+            print_row(
+                instance.name, next(seconds), f"{before['gap']:.2%}", next(seconds), f"{ratios[-1]:.2f}"
+            )
+        print_row("geometric mean", "", "", "", f"{geometric_mean(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    for part in sys.argv[3:] or ("build", "tree"):
+        {"build": build, "tree": tree}[part](Path(sys.argv[1]), Path(sys.argv[2], "three-level"))
