@@ -1,11 +1,13 @@
 import asyncio
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from distributed import Client
 
 import echelonlab
-from processes import TINY
+from processes import TINY, all_gone, run, wait_for
 from support import code_blocks
 
 
@@ -55,3 +57,37 @@ def test_a_sweep_on_the_users_own_client_from_a_thread():
         assert (rows["status"] == "optimal").sum() == 6
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
         assert client.submit(abs, -1).result() == 1
+
+
+WARM = """
+import os, sys, time, psutil, echelonlab
+from concurrent.futures import ThreadPoolExecutor
+
+def solve(periods):
+    return echelonlab.solve(echelonlab.read("example", periods=periods), solver="highs").objective
+
+def helpers():
+    return {child.pid for child in psutil.Process().children()}
+
+alone, warm = [solve(periods) for periods in range(1, 7)], helpers()
+assert solve(6) == alone[-1] and helpers() == warm
+with ThreadPoolExecutor(2) as threads:
+    assert list(threads.map(solve, range(1, 7))) == alone
+warm = helpers()
+if (child := os.fork()) == 0:
+    sys.exit(solve(3) != alone[2] or not helpers())
+assert os.waitpid(child, 0)[1] == 0 and solve(4) == alone[3] and helpers() == warm
+assert echelonlab.solve("example", solver="highs", memory_limit=1).status == "memory_limit"
+assert solve(5) == alone[4]
+print(*helpers(), flush=True)
+if os.fork() == 0:  # a fork that outlives us must not keep them alive
+    os.closerange(0, 3)
+    time.sleep(12)
+os._exit(0)
+"""
+
+
+def test_solves_share_a_warm_process_under_threads_and_forks():
+    pids = list(map(int, run(sys.executable, "-c", WARM).stdout.split()))
+    assert pids
+    wait_for(lambda: all_gone([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]), 10)

@@ -20,6 +20,13 @@ ROOT = Path.cwd()
 GRAPH = grimp.build_graph("echelonlab", exclude_type_checking_imports=True, cache_dir=None)
 # The stages sweep with tracking.report=false.
 GRAPH.remove_import(importer="echelonlab.api.sweeping", imported="echelonlab.report.build")
+# These serve only --help, completion and --plot.
+for importer, lazily in (
+    ("cli.grammar", "studies.listing"),
+    ("cli.grammar", "formulations.spec"),
+    ("api.solving", "files.plans.picture"),
+):
+    GRAPH.remove_import(importer=f"echelonlab.{importer}", imported=f"echelonlab.{lazily}")
 
 
 def source_of(module):

@@ -31,9 +31,9 @@ def test_a_plain_instance_loads_no_mip_code():
 def test_the_default_solve_takes_a_wider_instance_and_solves_it_once(monkeypatch):
     solvers, real = [], SolverProcess.solve
 
-    def counted(process, source, settings):
+    def counted(process, source, settings, on_wait):
         solvers.append(settings.solver)
-        return real(process, source, settings)
+        return real(process, source, settings, on_wait)
 
     monkeypatch.setattr(SolverProcess, "solve", counted)
     result = echelonlab.solve(LIMITED)
@@ -52,8 +52,9 @@ def test_only_a_wider_instance_has_auto_as_its_reference():
     assert [reference.method.settings.solver for reference in references] == ["tree", "auto"]
 
 
-def test_the_echelon_model_stands_in_for_one_too_large(monkeypatch):
+def test_a_model_too_large_for_a_proof_still_leaves_a_plan_and_a_bound(monkeypatch):
     assert_optimum(run_model(LIMITED, "auto"), 23)
     monkeypatch.setattr(size, "MOST_VARIABLES", 12)
     assert run_model(LIMITED, "highs", "multicommodity")["status"] == "unsupported"
-    assert_optimum(run_model(LIMITED, "auto"), 23)
+    row = run_model(LIMITED, "auto")
+    assert row["verified"] and row["bound"] <= row["objective"] == 23

@@ -2,12 +2,14 @@
 
 import inspect
 import json
+import os
 import re
+import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -38,6 +40,14 @@ _MOST_ALIASED_VALUES = 20_000
 
 
 def entry_points(kind: str) -> dict[str, str]:
+    """Reading every package's metadata is slow, and installing one changes its folder's time."""
+    return _entry_points(
+        kind, tuple((path, os.stat(path).st_mtime_ns) for path in sys.path if os.path.exists(path))
+    )
+
+
+@lru_cache(maxsize=16)
+def _entry_points(kind: str, _folders: tuple[tuple[str, int], ...]) -> dict[str, str]:
     return {point.name: point.value for point in metadata.entry_points(group=KINDS[kind])}
 
 

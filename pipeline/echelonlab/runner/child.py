@@ -4,6 +4,7 @@ import ctypes
 import faulthandler
 import gc
 import sys
+from importlib import import_module
 from multiprocessing.connection import Connection
 
 from echelonlab.errors import SetupFault
@@ -15,9 +16,10 @@ _SET_CHILD_SUBREAPER = 36
 
 def serve(parent: Connection) -> None:
     gc.disable()  # imports leave little garbage, and looking for it slows them
-    solver = parent.recv()
-    if solver not in ("tree", "auto"):
+    solver, builds_models = parent.recv()
+    if builds_models:
         import_pyomo_quickly()
+        import_module("echelonlab.formulations.matrix")
     from echelonlab.runner.execute import execute, option_fault, warm_up
     from echelonlab.runner.usage import peak_memory_mb
 

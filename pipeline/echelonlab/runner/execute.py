@@ -3,7 +3,7 @@
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 
 from echelonlab.errors import InputError, SetupFault, Unsupported
@@ -26,6 +26,8 @@ from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
 Report = Callable[[str, Row], None]
+_LP_BOUNDS: dict[Hashable, float] = {}
+_MOST_LP_BOUNDS = 10_000
 
 
 def execute(instance: Instance, settings: Settings, report: Report = lambda *_: None) -> Row:
@@ -47,10 +49,21 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
 
     report("lp", row)
     with suppress(Exception):  # the result stands without it; null says that it is unknown
-        bound = prepared.lp_bound()
+        # A user's rows may be drawn at random.
+        key = (instance.digest, settings.solver, settings.model)
+        bound = prepared.lp_bound() if settings.model.plugins else _lp_bound(prepared, key)
         if bound is not None and not exceeds(bound, row.get("objective", bound)):
             row["lp_bound"] = bound
     return row
+
+
+def _lp_bound(prepared: PreparedSolve, model: Hashable) -> float | None:
+    """Seeds, limits and branching rules share it."""
+    if (bound := _LP_BOUNDS.get(model)) is None and (bound := prepared.lp_bound()) is not None:
+        if len(_LP_BOUNDS) >= _MOST_LP_BOUNDS:
+            del _LP_BOUNDS[next(iter(_LP_BOUNDS))]
+        _LP_BOUNDS[model] = bound
+    return bound
 
 
 def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
@@ -67,8 +80,8 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     if len(sys.modules) > modules:
         report("imported", {"megabytes": resident_mb() - resident})
     reset_peak_memory()
+    report("build", {"cpu_clock": own_cpu_seconds(bool(plugins)), "clock": time.monotonic()})
     cpu_start, start = own_cpu_seconds(bool(plugins)), time.perf_counter()
-    report("build", {"cpu_clock": cpu_start, "clock": time.monotonic()})
     prepared = adapter.prepare(instance, settings)
     row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(prepared.ic_notes) or None}
     row["build_cpu_seconds"] = own_cpu_seconds(bool(plugins)) - cpu_start

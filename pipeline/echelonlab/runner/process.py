@@ -1,33 +1,33 @@
 """The parent's side of a solver process: starts it, holds it to its limits, and replaces it."""
 
-import json
 import os
 import select
 import signal
 import socket
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import closing, suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from multiprocessing import Pipe
 from typing import Any
 
 import psutil
 
-from echelonlab.errors import InputError, SetupFault
-from echelonlab.formulations.spec import ModelSpec
+from echelonlab.errors import SetupFault
 from echelonlab.lifeline import start_helper, stop_helper
 from echelonlab.results.schema import Row
 from echelonlab.runner.sources import Source
 from echelonlab.runner.usage import descendants
 from echelonlab.runner.watch import Watch
 from echelonlab.solvers.base import Settings
+from echelonlab.solvers.registry import abilities
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {"VECLIB_MAXIMUM_THREADS": "1"}
 _CHILD = "echelonlab.runner.child"
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.05, 1.0
 _MOST_TRIES = 3
 _LOG_BYTES = 1_000_000
 # A process that keeps this much after a run is replaced, or the next run's peak would count it.
@@ -38,6 +38,25 @@ class _Suspended(Exception):
     pass
 
 
+@cache
+def _start_turns(_pid: int) -> threading.Semaphore:
+    """One for each core: more starts at once only slow each other, and the runs that are being timed."""
+    return threading.Semaphore(
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+
+
+@contextmanager
+def _turn_to_start(on_wait: Callable[[], None]) -> Iterator[None]:
+    turns = _start_turns(os.getpid())
+    while not turns.acquire(timeout=_LONGEST_POLL_SECONDS):
+        on_wait()
+    try:
+        yield
+    finally:
+        turns.release()
+
+
 class SolverProcess:
     """One warm process for one solver. Use it from one thread at a time."""
 
@@ -45,6 +64,8 @@ class SolverProcess:
         self._solver = solver
         self._process: Any = None
         self._watch: Watch | None = None
+        self._is_warm = False
+        self.look_seconds = 0.0  # between two looks at a run, if it is to be longer than usual
         # The child shares this file's offset, so rewinding here rewinds there.
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
 
@@ -63,7 +84,7 @@ class SolverProcess:
 
     def _try(self, source: Source | None, settings: Settings, on_wait: Callable[[], None]) -> Row:
         try:
-            if self._process is None or self._process.poll() is not None:
+            if not self._is_warm or self._process.poll() is not None:
                 self._start(settings, on_wait)
             self._log.truncate(0)
             self._log.seek(0)
@@ -96,22 +117,40 @@ class SolverProcess:
         self._stop()
         self._log.close()
 
+    def disown(self) -> None:
+        """In a forked child: lets go of the process without ending it."""
+        if self._process is not None:
+            self._process.returncode = 0
+            self._process.stdin.close()
+            self._connection.close()
+        self._process, self._is_warm = None, False
+
+    def launch(self, settings: Settings) -> None:
+        """Start the process, if there is none, without waiting for it."""
+        if self._process is not None:
+            return
+        self._connection, theirs = Pipe()
+        with theirs:
+            try:
+                self._process = start_helper(_CHILD, ONE_THREAD, self._log, theirs.fileno())
+            except OSError as error:
+                raise self._fault(f"no solver process starts: {error}") from error
+            self._connection.send((self._solver, bool(abilities(settings).formulations)))
+        self._probe = psutil.Process(self._process.pid)
+        self._poller = select.poll()
+        self._poller.register(self._connection, select.POLLIN)
+
     def _start(self, settings: Settings, on_wait: Callable[[], None]) -> None:
-        for _ in range(2):  # the first may have been killed from outside
+        if self._is_warm:
             self._stop()
-            self._connection, theirs = Pipe()
-            with theirs:
-                try:
-                    self._process = start_helper(_CHILD, ONE_THREAD, self._log, theirs.fileno())
-                except OSError as error:
-                    raise self._fault(f"no solver process starts: {error}") from error
-            self._probe = psutil.Process(self._process.pid)
-            self._poller = select.poll()
-            self._poller.register(self._connection, select.POLLIN)
-            started = self._request(self._solver, settings, on_wait)
-            if self._process is not None:
-                self._warm_mb = started["warm_mb"]
-                return
+        self._watch = None
+        with _turn_to_start(on_wait):
+            for _ in range(2):  # the first may have been killed from outside
+                self.launch(settings)
+                started = self._request(None, settings, on_wait)
+                if self._process is not None:
+                    self._warm_mb, self._is_warm = started["warm_mb"], True
+                    return
         raise self._fault(started["message"])
 
     def _fault(self, cause: str) -> SetupFault:
@@ -119,10 +158,13 @@ class SolverProcess:
 
     def _request(self, request: object, settings: Settings, on_wait: Callable[[], None]) -> Row:
         self._watch = watch = Watch(self._probe, settings)
+        longest = _LONGEST_POLL_SECONDS if settings.memory_limit is None else 2 * _POLL_SECONDS
+        pause = min(max(_POLL_SECONDS, self.look_seconds), longest)
         try:
-            self._connection.send(request)
+            if request is not None:
+                self._connection.send(request)
             while True:
-                if self._poller.poll(_POLL_SECONDS * 1000):
+                if self._poller.poll(pause * 1000):
                     phase, known = self._connection.recv()
                     if phase == "unfit":
                         raise self._fault(known["cause"])
@@ -169,17 +211,4 @@ class SolverProcess:
                 with suppress(psutil.Error):
                     stray.kill()
             self._connection.close()
-            self._process = None
-
-
-def check_options(all_settings: Iterable[Settings]) -> None:
-    """Have each solver try the options meant for it, so that a typo costs no solve."""
-    distinct: dict[str, dict[str, Settings]] = {}
-    for settings in all_settings:
-        if settings.options and settings.plugin is None:
-            distinct.setdefault(settings.solver, {})[json.dumps(settings.options)] = settings
-    for solver, variants in distinct.items():
-        with closing(SolverProcess(solver)) as process:
-            for settings in variants.values():
-                if fault := process.solve(None, replace(settings, model=ModelSpec())).get("fault"):
-                    raise InputError(fault)
+            self._process, self._is_warm = None, False

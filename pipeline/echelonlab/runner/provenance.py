@@ -6,7 +6,7 @@ import socket
 import subprocess
 import time
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import echelonlab
 from echelonlab.results.schema import COLUMNS, Row
 
 _PACKAGES = ("numpy", "scipy", "pyomo", "numba", "distributed")
+_COMMIT_SECONDS = 10  # asking git takes longer than a small solve
 
 
 def full_row(identity: Row, measured: Row) -> Row:
@@ -51,8 +52,13 @@ def _cpu_model() -> str:
 
 def git_commit() -> str | None:
     """Of the checkout that the package runs from, else of the working folder. `-dirty` marks edits."""
+    return _git_commit(Path.cwd(), int(time.monotonic() / _COMMIT_SECONDS))
+
+
+@lru_cache(maxsize=1)
+def _git_commit(working_folder: Path, _moment: int) -> str | None:
     command = ["git", "describe", "--always", "--abbrev=40", "--dirty", "--exclude=*"]
-    for folder in (Path(echelonlab.__file__).parent, Path.cwd()):
+    for folder in (Path(echelonlab.__file__).parent, working_folder):
         with suppress(OSError, subprocess.SubprocessError):
             return subprocess.run(
                 command, cwd=folder, capture_output=True, text=True, check=True

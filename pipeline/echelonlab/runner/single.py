@@ -12,14 +12,17 @@ from echelonlab.problem.instance import Instance
 from echelonlab.results.audit import Audit
 from echelonlab.results.schema import Row
 from echelonlab.runner.methods import Method, methods
-from echelonlab.runner.process import SolverProcess, check_options
+from echelonlab.runner.pool import POOL, check_options
+from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.provenance import full_row, git_commit
 from echelonlab.runner.runs import REFERENCE_SOLVERS, Run, reference_runs
 from echelonlab.runner.sources import Source
+from echelonlab.runner.usage import plugins_of
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
 
 _REFERENCE_SECONDS = 10.0
+_WARM_SECONDS = 300.0
 _QUIET_SECONDS = 3.0
 _SLOW_PHASES = {
     "start": "Starting the solver; on first use, tree and auto compile their kernels",
@@ -80,7 +83,15 @@ def solve_once(instance: Instance, method: Method, onlooker: Onlooker) -> Row:
 
 
 def solve_run(run: Run, onlooker: Onlooker) -> Row:
-    with closing(SolverProcess(run.method.settings.solver)) as process:
+    settings = run.method.settings
+    POOL.follow_surroundings()
+    # A user's code may keep state, or read files that change between two calls.
+    fresh = plugins_of(settings)
+    with (
+        closing(SolverProcess(settings.solver))
+        if fresh
+        else POOL.borrow(settings.solver, _WARM_SECONDS) as process
+    ):
         announced, shown = set(), 0
 
         def look() -> None:
@@ -94,7 +105,7 @@ def solve_run(run: Run, onlooker: Onlooker) -> Row:
                 onlooker.show_log(text)
 
         try:
-            measured = process.solve(run.source, run.method.settings, look)
+            measured = process.solve(run.source, settings, look)
             look()
         except SetupFault as fault:  # nothing is stored here, and a failed solve is a status
             measured = {"status": "error", "message": str(fault)}

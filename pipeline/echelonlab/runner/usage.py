@@ -5,6 +5,7 @@ import resource
 import sys
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -14,6 +15,7 @@ from echelonlab.solvers.base import Settings
 
 # Otherwise psutil reads the entry of every process on the machine, on a core that is being timed.
 _KERNEL_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
+_own_process = cache(psutil.Process)
 
 
 def plugins_of(settings: Settings) -> list[Plugin]:
@@ -58,7 +60,7 @@ def own_cpu_seconds(with_descendants: bool) -> float:
 
 
 def resident_mb() -> float:
-    return psutil.Process().memory_info().rss / 1e6
+    return _own_process(os.getpid()).memory_info().rss / 1e6
 
 
 def reset_peak_memory() -> None:

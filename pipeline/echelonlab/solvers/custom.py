@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import Outcome, Settings
 
@@ -21,6 +20,8 @@ class CustomSolve:
             "gap": settings.gap,
         }
         if settings.plugin_takes_matrix:
+            from echelonlab.formulations.matrix import build_matrix  # only such a solver pays for Pyomo
+
             offered["matrix"] = build_matrix(instance, settings.model)
             self.ic_notes = offered["matrix"].ic_notes
         named = inspect.signature(self._function).parameters

@@ -13,7 +13,7 @@ from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
 from echelonlab.results.schema import STATUSES
 from echelonlab.runner.methods import methods, seconds
-from echelonlab.runner.process import check_options
+from echelonlab.runner.pool import check_options
 from echelonlab.runner.runs import Run, reference_runs
 from echelonlab.studies.config import SweepConfig, load_sweeps, points
 from echelonlab.studies.instances import SourceLoader

@@ -7,11 +7,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
-import psutil
-from dask.system import cpu_count
 from distributed import Client, LocalCluster
 
 from echelonlab.errors import InputError, SweepError
+from echelonlab.sweeps.cores import free_cores
 from echelonlab.sweeps.jobs import Jobs, one_line
 from echelonlab.sweeps.settings import (
     DASK_SETTINGS,
@@ -45,11 +44,10 @@ def connect(config: dict[str, Any], most_workers: int, notify: Callable[[str], N
 
 
 def _local(config: dict[str, Any], most_workers: int) -> LocalCluster:
-    cores = min(cpu_count(), psutil.cpu_count(logical=False) or cpu_count())
-    # The workers only wait on solver processes, so they need no process of their own.
+    # Its threads only wait on solver processes, so one worker in this process will do.
     return LocalCluster(
-        n_workers=min(config["workers"] or cores, most_workers),
-        threads_per_worker=1,
+        n_workers=1,
+        threads_per_worker=min(config["workers"] or free_cores(), most_workers),
         processes=False,
         protocol="tcp://",
         host=LOOPBACK,

@@ -1,4 +1,4 @@
-"""Feeds runs to Dask through a window of one batch for each worker thread."""
+"""Feeds runs to Dask through a window of about one batch for each worker thread."""
 
 import pickle
 import queue
@@ -21,7 +21,8 @@ from echelonlab.sweeps.roster import Roster
 from echelonlab.sweeps.worker import Batch, Finished, solve_batch, stop_sweep
 
 # Long enough that Dask's few milliseconds a task do not count.
-_BATCH_SECONDS = 0.5
+_BATCH_SECONDS = 1.0
+_MOST_TASKS_A_SECOND = 25
 _LARGEST_BATCH = 500
 _TICK_SECONDS = 0.2
 _ROSTER_SECONDS = 1.0
@@ -42,10 +43,10 @@ class Dispatcher:
         self._address = client.scheduler.address
         self._open = {run.run_id: run for run in runs}
         self._waiting = deque(runs)
-        self._flying: dict[Future, tuple[list[Run], float, list[str] | None]] = {}
-        self._inbox: queue.SimpleQueue[Future | list[Finished]] = queue.SimpleQueue()
+        self._flying: dict[Future, tuple[list[Run], list[str] | None]] = {}
+        self._inbox: queue.SimpleQueue[Future | list[Finished] | tuple[str, int]] = queue.SimpleQueue()
         self._failures: Counter[str] = Counter()
-        self._batch_size = 1
+        self._batch_size, self._batch_seconds = 1, _BATCH_SECONDS
         self._roster_due = self._build_notice_due = 0.0
         self._fault: str | None = None
 
@@ -72,6 +73,8 @@ class Dispatcher:
     def _hear(self, news: dict[str, Any]) -> None:
         if "finished" in news:
             self._inbox.put(pickle.loads(news["finished"]))
+        elif "kept" in news:
+            self._inbox.put((news["task"], news["kept"]))
         elif time.monotonic() >= self._build_notice_due:
             self._build_notice_due = time.monotonic() + _BUILD_NOTICE_SECONDS
             self._notify(f"Still building a model of {news['building']}; time_limit starts after that")
@@ -88,8 +91,13 @@ class Dispatcher:
                 self._roster_due = time.monotonic() + pause
                 self._recall_stranded()
             slots = sum(self._roster.threads.values())
-            while self._waiting and len(self._flying) < slots:
-                self._submit(min(self._batch_size, -(-len(self._waiting) // slots)))
+            self._batch_seconds = max(_BATCH_SECONDS, slots / _MOST_TASKS_A_SECOND)
+            # A worker's threads share a spare batch. Near the end it might wait behind long runs.
+            spare = sum(-(-(threads - 1) // 4) for threads in self._roster.threads.values())
+            while self._waiting and len(self._flying) < slots + spare * (len(self._waiting) > 2 * slots):
+                # Smaller batches end together, but too many of them would hold up Dask.
+                share = max(-(-len(self._waiting) // (2 * slots)), self._batch_size // 4)
+                self._submit(min(self._batch_size, share))
         except SweepError:
             raise
         except Exception as error:  # Dask reports a lost scheduler in many ways
@@ -100,17 +108,23 @@ class Dispatcher:
     def _submit(self, size: int) -> None:
         runs = [self._waiting.popleft()]
         # A run that was in a failed batch goes alone, so that it cannot take others down again.
-        while len(runs) < size and not self._failures.keys() & {runs[0].run_id, self._waiting[0].run_id}:
+        while (
+            len(runs) < size
+            and self._waiting
+            and not self._failures.keys() & {runs[0].run_id, self._waiting[0].run_id}
+        ):
             runs.append(self._waiting.popleft())
-        batch = pickle.dumps(Batch(self._key, runs, self._keep_logs, self._roster.versions))
+        batch = pickle.dumps(
+            Batch(self._key, runs, self._keep_logs, self._roster.versions, 2 * self._batch_seconds)
+        )
         allowed = self._roster.allowed
         future = self._client.submit(solve_batch, batch, key=f"solve-{uuid.uuid4().hex}", workers=allowed)
-        self._flying[future] = (runs, time.monotonic(), allowed)
+        self._flying[future] = (runs, allowed)
         future.add_done_callback(self._inbox.put)
 
     def _recall_stranded(self) -> None:
         stuck = self._roster.stuck_tasks()
-        for future, (_, _, allowed) in self._flying.items():
+        for future, (_, allowed) in self._flying.items():
             if future.key in stuck or (allowed is not None and not self._roster.threads.keys() & allowed):
                 future.cancel()
 
@@ -122,8 +136,16 @@ class Dispatcher:
                 arrivals.append(self._inbox.get_nowait())
         results: list[Result] = []
         for arrival in arrivals:
-            results += self._accept(arrival) if isinstance(arrival, list) else self._land(arrival)
+            if isinstance(arrival, tuple):
+                self._take_back(*arrival)
+            else:
+                results += self._accept(arrival) if isinstance(arrival, list) else self._land(arrival)
         return results
+
+    def _take_back(self, task: str, kept: int) -> None:
+        for runs, _ in (batch for future, batch in self._flying.items() if future.key == task):
+            self._waiting.extendleft(run for run in reversed(runs[kept:]) if run.run_id in self._open)
+            del runs[kept:]
 
     def _accept(self, finished: list[Finished]) -> list[Result]:
         return [
@@ -131,7 +153,7 @@ class Dispatcher:
         ]
 
     def _land(self, future: Future) -> list[Result]:
-        runs, submitted, _ = self._flying[future]
+        runs, _ = self._flying[future]
         try:
             outcome = future.result(timeout=_STOP_SECONDS)
         except Exception as error:  # whatever the task or its transport raised
@@ -145,9 +167,9 @@ class Dispatcher:
             if outcome.refused:
                 self._roster_due = 0.0
             if finished:
-                rate = len(finished) / (time.monotonic() - submitted)
+                rate = 1 / max(outcome.seconds_a_run, 1e-6)
                 self._batch_size = max(
-                    1, min(int(rate * _BATCH_SECONDS), 4 * self._batch_size, _LARGEST_BATCH)
+                    1, min(int(rate * self._batch_seconds), 4 * self._batch_size, _LARGEST_BATCH)
                 )
         del self._flying[future]
         future.release()

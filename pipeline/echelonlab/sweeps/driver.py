@@ -14,9 +14,12 @@ from echelonlab.errors import Interrupted
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import Row
 from echelonlab.results.store import Store
+from echelonlab.runner.pool import POOL
 from echelonlab.runner.runs import Run
 from echelonlab.studies.sweep import Sweep
+from echelonlab.sweeps.cores import free_cores
 from echelonlab.sweeps.record import record
+from echelonlab.sweeps.stand_ins import StandIns
 
 _FLUSH_SECONDS = 1.0
 _ORDER_SEED = 0
@@ -47,7 +50,10 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
         {run.run_id: run.cell_id for run in sweep.runs}, settings["prune"], sweep.retry
     )
     runs = [run for run in sweep.runs if run.run_id not in done]
-    references = [run for run in sweep.references if run.run_id not in done]
+    # A proof stands, whichever version of the solver found it.
+    stored = store.references.scan(["cell_id", "status"])
+    proven = {row["cell_id"] for row in stored if row["status"] == "optimal" and "optimal" not in sweep.retry}
+    references = [run for run in sweep.references if run.run_id not in done and run.cell_id not in proven]
     # In random order, no configuration has the machine's slow hour to itself.
     random.Random(_ORDER_SEED).shuffle(runs)
 
@@ -58,9 +64,15 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
 def solve_pending(
     sweep: Sweep, pending: Pending, store: Store, listener: Listener, own_client: Any = None
 ) -> None:
-    work = pending.references + pending.runs
-    if not work:
+    stand_ins = StandIns(pending.references, sweep.runs, store)
+    work = stand_ins.uncovered + pending.runs
+    if not work and not stand_ins.owed():
         return
+    if sweep.settings["cluster"]["kind"] == "local" and own_client is None:
+        POOL.follow_surroundings()
+        count = min(sweep.settings["cluster"]["workers"] or len(work), free_cores(), len(work))
+        for first in work[:1]:  # they start while Dask is imported
+            POOL.launch(first.method.settings, count)
     # Imported here: a sweep with nothing to do should not pay for Dask.
     from echelonlab.sweeps.cluster import connect
     from echelonlab.sweeps.dispatch import Dispatcher
@@ -68,18 +80,26 @@ def solve_pending(
     settings = sweep.settings
     stamp = {"study": settings["name"], "git_commit": ResultFolder(store.path).manifest()["git_commit"]}
     where = settings["cluster"] | {"output": str(store.path)}
-    cluster = nullcontext(own_client) if own_client else connect(where, len(work), listener.notify)
+    most_workers = len(work) or len(pending.references)
+    cluster = nullcontext(own_client) if own_client else connect(where, most_workers, listener.notify)
     with _deferred_signals() as received, cluster as client:
-        flush_due = 0.0
-        try:
-            dispatcher = Dispatcher(client, work, settings["keep_logs"], listener.notify)
+
+        def solve(runs: list[Run]) -> None:
+            flush_due = 0.0
+            dispatcher = Dispatcher(client, runs, settings["keep_logs"], listener.notify)
             for results in dispatcher.results(should_stop=lambda: bool(received)):
                 for run, row, log in results:
                     store.add(row | stamp, log, run.is_reference)
+                    stand_ins.offer(row | stamp)
                 if time.monotonic() >= flush_due:
                     store.flush()
                     flush_due = time.monotonic() + _FLUSH_SECONDS
                 listener.advance([row for run, row, _ in results if not run.is_reference])
+
+        try:
+            solve(work)
+            if stand_ins.owed() and not received:
+                solve(stand_ins.owed())
         finally:
             store.flush()
     solved = {run.run_id for run in pending.runs}

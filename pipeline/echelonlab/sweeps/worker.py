@@ -1,21 +1,23 @@
 """What runs on a Dask worker: a batch of runs, each handed to a warm solver process."""
 
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from distributed import get_worker
 
 from echelonlab.errors import SweepError
 from echelonlab.formulations.spec import REVISIONS
 from echelonlab.results.schema import FAILURES, Row
+from echelonlab.runner.pool import POOL
 from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.provenance import full_row, package_versions
 from echelonlab.runner.runs import Run
 from echelonlab.solvers.registry import SOLVERS, solver_version
-from echelonlab.sweeps.pool import POOL
 
 # No finished row waits on a worker for much longer than this.
 _HOLD_SECONDS = 1.0
@@ -32,6 +34,7 @@ class Batch:
     runs: list[Run]
     keep_logs: bool
     versions: dict[str, str | None]
+    seconds: float  # after these, it starts no further run
 
 
 @dataclass
@@ -39,9 +42,37 @@ class BatchResult:
     """The batch's other runs were not solved, and go back into the queue."""
 
     finished: list[Finished] = field(default_factory=list)
+    seconds_a_run: float = 0.0
     refused: bool = False
     # What is wrong with this machine's set-up. It is no run's result.
     fault: str | None = None
+
+
+class _Outbox:
+    """Rows whose batch is still running. All threads of a worker send theirs ahead in one message."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._held: dict[str, tuple[float, Finished]] = {}
+
+    def hold(self, finished: Finished) -> None:
+        with self._lock:
+            self._held[finished[0]["run_id"]] = (time.monotonic(), finished)
+
+    def forget(self, returned: list[Finished]) -> None:
+        with self._lock:
+            for row, _ in returned:
+                self._held.pop(row["run_id"], None)
+
+    def send_overdue(self, worker: Any, topic: str) -> None:
+        with self._lock:
+            if not self._held or time.monotonic() - next(iter(self._held.values()))[0] < _HOLD_SECONDS:
+                return
+            held, self._held = self._held, {}
+        worker.log_event(topic, {"finished": pickle.dumps([finished for _, finished in held.values()])})
+
+
+_outboxes: dict[str, _Outbox] = {}
 
 
 class _Abandoned(Exception):
@@ -61,6 +92,7 @@ def all_versions(solvers: list[str]) -> dict[str, str | None]:
 def stop_sweep(sweep_key: str) -> None:
     """Running batches of the sweep return at once with what they have."""
     _stopped_sweeps.add(sweep_key)
+    _outboxes.pop(sweep_key, None)
     POOL.close_idle()
 
 
@@ -73,10 +105,12 @@ def solve_batch(pickled: bytes) -> BatchResult:
 
     worker, result, start = get_worker(), BatchResult(), time.monotonic()
     task = worker.state.tasks[worker.get_current_task()]
-    sent_ahead, announced = 0, ""
+    outbox, announced = _outboxes.setdefault(batch.sweep_key, _Outbox()), ""
+    ends: list[float] = []
+    kept = len(batch.runs)
 
     def on_wait(run: Run, process: SolverProcess) -> None:
-        nonlocal sent_ahead, announced
+        nonlocal announced, kept
         # Dask cannot stop a running task, but marks it when its client has gone.
         if (
             batch.sweep_key in _stopped_sweeps
@@ -84,10 +118,10 @@ def solve_batch(pickled: bytes) -> BatchResult:
             or worker.status.name.startswith("clos")
         ):
             raise _Abandoned
-        if len(result.finished) > sent_ahead and time.monotonic() - start > _HOLD_SECONDS:
-            # This run is a long one; those before it should not wait for it.
-            worker.log_event(batch.sweep_key, {"finished": pickle.dumps(result.finished[sent_ahead:])})
-            sent_ahead = len(result.finished)
+        outbox.send_overdue(worker, batch.sweep_key)
+        if time.monotonic() - start > batch.seconds and kept > len(ends) + 1:
+            kept = len(ends) + 1  # the rest should not wait for this long run
+            worker.log_event(batch.sweep_key, {"task": task.key, "kept": kept})
         phase, seconds = process.phase
         if phase == "build" and seconds > _QUIET_BUILD_SECONDS and announced != run.run_id:
             announced = run.run_id
@@ -101,8 +135,18 @@ def solve_batch(pickled: bytes) -> BatchResult:
         except SweepError as error:
             result.fault = f"on worker {worker.address}: {error}"
             break
-        if time.monotonic() - start > _HOLD_SECONDS:
+        ends.append(time.monotonic())
+        if ends[-1] - start > batch.seconds:
             break
+        outbox.hold(result.finished[-1])
+        outbox.send_overdue(worker, batch.sweep_key)
+    outbox.forget(result.finished)
+    if len(ends) > 1:
+        result.seconds_a_run = (ends[-1] - ends[0]) / (len(ends) - 1)
+    elif ends:  # its time from outside may be mostly the start of a solver process
+        result.seconds_a_run = sum(
+            result.finished[0][0][key] or 0.0 for key in ("build_seconds", "solve_seconds")
+        )
     return result
 
 
