@@ -11,9 +11,9 @@ CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins
 _NULL_IS_A_CHOICE = ("solver_options", "window")
 FOLDER = "folder"  # a further axis, where folders are the sides of a comparison
 _HORIZON_IN_NAME = {"random": r"-t\d+(?=-)", "plugin": r"-periods=\d+"}
-# As we write an assignment and an environment, and as the published capacitated set does.
+# As we write an assignment, given costs and an environment, and as the published capacitated set does.
 _ENVIRONMENT_IN_NAME = re.compile(
-    r"(-(un)?bal)?(-c[0-9.]+-w[0-9.]+-r[0-9.]+)?(\+[blcwr][0-9.]+(e[+-][0-9]+)?)*$"
+    r"(-(un)?bal)?(-c[0-9.]+-w[0-9.]+-r[0-9.]+)?(\+([blcwr]|holding|setup|unit)[0-9.]+(e[+-][0-9]+)?)*$"
 )
 
 
