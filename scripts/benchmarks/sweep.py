@@ -1,6 +1,6 @@
 """What a sweep costs beyond its solves.
 
-Usage: python scripts/benchmarks/sweep.py [PART...]    The parts are loop, hydra, busy, size and report.
+Usage: python scripts/benchmarks/sweep.py [PART...]    The parts are loop, hydra, size and report.
 """
 
 import sys
@@ -34,23 +34,15 @@ def beside_a_loop(folder: Path) -> None:
 
 
 def beside_hydra(folder: Path) -> None:
-    print_header("400 tiny solves beside Hydra and joblib", "tracking", "Hydra, s", "sweep, s", "ratio")
+    print_header("100 tiny solves beside Hydra and joblib", "tracking", "Hydra, s", "sweep, s", "ratio")
     uri = f"sqlite:///{folder}/peer.db"
     # Made beforehand, and not timed: parallel jobs would race to create the store.
     timed([sys.executable, "-c", f"import mlflow; mlflow.MlflowClient({uri!r}).search_experiments()"], folder)
     multirun = [*PEERS, "--multirun", "hydra/launcher=joblib", f"hydra.launcher.n_jobs={WORKERS}"]
     for tracking, store, options in (("none", "null", []), ("mlflow", uri, ["tracking.report=false"])):
-        peer = timed([*multirun, "+seed=range(0,400)", f"+mlflow={store}"], folder).seconds
-        sweep = tiny_sweep(folder, tracking, 400, SAME_SOLVES, f"tracking={tracking}", *options).seconds
+        peer = timed([*multirun, "+seed=range(0,100)", f"+mlflow={store}"], folder).seconds
+        sweep = tiny_sweep(folder, tracking, 100, SAME_SOLVES, f"tracking={tracking}", *options).seconds
         print_row(tracking, f"{peer:.1f}", f"{sweep:.1f}", f"{peer / sweep:.1f}")
-
-
-def busy_share(folder: Path) -> None:
-    print_header("paper-mip with its defaults", "wall, s", "building and solving, s", "share")
-    wall = timed([*SWEEP, "study=paper-mip"], folder).seconds
-    runs = pd.read_parquet(folder / "runs/paper-mip/results")
-    busy = (runs["build_seconds"] + runs["solve_seconds"]).sum()
-    print_row(f"{wall:.0f}", f"{busy:.0f}", f"{busy / (WORKERS * wall):.1%}")
 
 
 def growth(folder: Path) -> None:
@@ -63,8 +55,8 @@ def growth(folder: Path) -> None:
         "resume, s",
         "resume share",
     )
-    print_header("Ten runs on each tiny instance", *cells)
-    grid = ("tracking=none", "formulation=conventional,echelon", "ics=none,1,12,123,1234")
+    print_header("Ten runs of the tree solver on each tiny instance", *cells)
+    grid = ("tracking=none", "solver=tree", "seed=range(0,5)", "time_limit=1,2")
     for runs in (10_000, 100_000):
         first, again = (tiny_sweep(folder, f"size-{runs}", runs // 10, *grid) for _ in range(2))
         each = (f"{1000 * seconds / runs:.2f}" for seconds in (first.seconds, first.cpu_seconds))
@@ -87,7 +79,7 @@ def report(folder: Path) -> None:
         print_row(f"{runs:,}", f"{seconds:.1f}", f"{page:.1f}", f"{total:.1f}")
 
 
-PARTS = {"loop": beside_a_loop, "hydra": beside_hydra, "busy": busy_share, "size": growth, "report": report}
+PARTS = {"loop": beside_a_loop, "hydra": beside_hydra, "size": growth, "report": report}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
