@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from echelonlab import read
 from echelonlab.formulations.bounds import largest_orders
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from echelonlab.solvers.auto import search
+from echelonlab.solvers.auto.incumbent import Incumbent
 from echelonlab.solvers.auto.outlines import Outliner
 from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
 from echelonlab.solvers.base import Settings
@@ -96,3 +98,11 @@ def test_a_short_limit_on_a_large_case_leaves_a_plan_and_a_bound():
     instance = LIMITS[2].applied(generate(Recipe("three-level", retailers=100, periods=30)))
     row = run_model(instance, "auto", time_limit=1.5)
     assert (row["status"], row["verified"]) == ("time_limit", True) and 0 <= row["bound"] < row["objective"]
+
+
+def test_a_plan_at_a_capacity_just_under_a_round_number_is_taken():
+    node = {"id": "a", "holding_cost": 1, "setup_cost": 1e4, "demand": [2574.6] * 3, "capacity": 2574.6 * 1.5}
+    instance = read({"nodes": [node]})
+    best, full = Incumbent(instance, 0.0), instance.capacity * [1, 1, 0]
+    assert full[0, 0] < 3861.9
+    assert best.offer(full) and (best.orders == full).all()
