@@ -11,7 +11,6 @@ import sys
 import tempfile
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any
 
 from common import print_header, print_row, published_case
 
@@ -22,32 +21,47 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.results.schema import Row, exceeds
 
 HERE = Path(__file__).resolve().parents[2]
-SOLVE = "import echelonlab, json, sys; print(json.dumps(echelonlab.solve(**json.loads(sys.argv[1])).row))"
+SOLVE = """
+import echelonlab, json, sys
+print(json.dumps(echelonlab.solve(sys.argv[1], solver="tree", time_limit=20).row))
+"""
+BUILD = """
+import echelonlab, json, psutil, sys, time
+from echelonlab.formulations.matrix import build_matrix
+from echelonlab.formulations.spec import ModelSpec
+instance = echelonlab.read(sys.argv[1])
+imports, start = psutil.Process().memory_info().rss, time.perf_counter()
+build_matrix(instance, ModelSpec("multicommodity"))
+seconds, peak = time.perf_counter() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(json.dumps({"seconds": seconds, "megabytes": (1024 * int(peak) - imports) / 1e6}))
+"""
 
 
-def both(other: Path, instance: Instance, **how: Any) -> list[Row]:
-    """The other checkout's row, and ours."""
+def both(other: Path, instance: Instance, program: str) -> list[Row]:
+    """What it prints in the other checkout, and in ours."""
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "instance.json")).write_text(to_json(instance), encoding="utf-8")
-        command = [sys.executable, "-c", SOLVE, json.dumps({"instance": str(file), **how})]
         environments = (
             os.environ | {"PYTHONPATH": str(checkout.resolve() / "pipeline")} for checkout in (other, HERE)
         )
-        return [json.loads(subprocess.check_output(command, env=environment)) for environment in environments]
+        return [
+            json.loads(subprocess.check_output([sys.executable, "-c", program, file], env=environment))
+            for environment in environments
+        ]
 
 
 def build(other: Path, cases: Path) -> None:
     print_header("Building", "case", "before, s", "now, s", "ratio", "before, MB", "now, MB")
     single = (generate(Recipe("serial", 1, periods)) for periods in (750, 3000))
     for instance in (published_case(cases, "N200T30P1W20DD_DF1-bal"), *single):
-        rows = both(other, instance, formulation="multicommodity", time_limit=0.001)
-        before, now = (row["build_seconds"] for row in rows)
+        rows = both(other, instance, BUILD)
+        before, now = (row["seconds"] for row in rows)
         print_row(
             instance.name,
             f"{before:.3g}",
             f"{now:.3g}",
             f"{before / now:.0f}",
-            *(f"{row['peak_memory_mb']:.0f}" for row in rows),
+            *(f"{row['megabytes']:.0f}" for row in rows),
         )
 
 
@@ -59,11 +73,11 @@ def tree(other: Path, cases: Path) -> None:
         for draws in ("DD_DF1", "SD_SF1")
         for kind in ("bal", "unbal")
     ]
-    deep = [generate(Recipe("arborescent", 20, 100, seed)) for seed in range(1, 4)]
+    deep = [generate(Recipe("arborescent", 20, 100, seed)) for seed in range(1, 6)]
     for group in ([published_case(cases, name) for name in names], deep):
         ratios = []
         for instance in group:
-            before, now = both(other, instance, solver="tree", time_limit=20)
+            before, now = both(other, instance, SOLVE)
             if (
                 now["status"] != "optimal"
                 or exceeds(now["objective"], before["objective"])

@@ -31,7 +31,7 @@ from echelonlab.solvers.tree.shares import demand_weights, overcharge, rebalance
 _AMBITION, _PATIENCE, _RETREAT, _RECOVERY = 2.0, 2, 0.7, 1.1
 # Branching is the better buy once so many rounds close less than this part of the gap.
 _REVIEW_ROUNDS, _LEAST_PROGRESS = 10, 0.2
-# That shows sooner where this many of the root's setups are in doubt.
+# It shows sooner if this many of the root's setups are in doubt, on a tree of up to three levels.
 _EARLY_REVIEW_ROUNDS, _BLURRED = 5, 1.0
 _PLAN_SPACING = 0.1
 
@@ -96,7 +96,8 @@ def ascend(
         wanted = min(cost, goal.cutoff)
         if agreed or bound >= wanted * (1 - goal.gap) or now() > goal.deadline:
             break
-        if rounds % (_EARLY_REVIEW_ROUNDS if _doubt(blend.mean[0]) > _BLURRED else _REVIEW_ROUNDS) == 0:
+        is_blurred = paths.nodes.shape[1] <= 3 and _doubt(blend.mean[0]) > _BLURRED
+        if rounds % (_EARLY_REVIEW_ROUNDS if is_blurred else _REVIEW_ROUNDS) == 0:
             if bound - reviewed < _LEAST_PROGRESS * (wanted - bound):
                 break
             reviewed = bound
