@@ -42,4 +42,4 @@ class GivenCosts:
 def how_to_give(keys: list[str]) -> str:
     flags = listed([f"--{key.replace('_', '-')}" for key in keys], "and")
     sweep_keys = ", ".join(f"instances.{key}" for key in keys)
-    return f"give one value for all nodes with {flags} (in a sweep, {sweep_keys})"
+    return f"give a value for all nodes that lack one with {flags} (in a sweep, {sweep_keys})"

@@ -43,6 +43,10 @@ def instance_from_table(grid: Grid, name: str, dialect: Dialect, given: GivenCos
             # Among a node's other costs, an empty one might mean 0 or "as above".
             if all(cell.value == "" for cell in cells) and (key in given or key not in _REQUIRED):
                 series[key][n] = given.take(key)
+            elif all(cell.value == "" for cell in cells):
+                raise cells[0].fault(
+                    f"the {key} of node {node.id} is empty; fill it in, or {how_to_give([key])}"
+                )
             else:
                 series[key][n] = [numbers.read(cell, f"the {key} of node {node.id}", False) for cell in cells]
         what = f"the demand of node {node.id}"

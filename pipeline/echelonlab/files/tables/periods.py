@@ -109,16 +109,20 @@ def _may_be_a_period(shape: tuple[str, ...], values: _Numbers) -> bool:
 def _time_order(labels: Sequence[Cell], heading: tuple[str, ...]) -> list[int]:
     parsed = [_parse(label.text) for label in labels]
     shapes, numbers = [shape for shape, _ in parsed], [values for _, values in parsed]
+
+    def otherwise(label: Cell) -> str:
+        return "write each row's period as a number, month or date" if heading else what_to_do(label)
+
     for label, (shape, values) in zip(labels, parsed, strict=True):
         if not _may_be_a_period(shape, values):
-            raise label.fault(f"{label} is neither a known column nor a period; {what_to_do(label)}")
+            raise label.fault(f"{label} is neither a known column nor a period; {otherwise(label)}")
     usual = Counter(shapes).most_common(1)[0][0]
     model = labels[shapes.index(usual)]
     for label, shape in zip(labels, shapes, strict=True):
         if shape != usual:
             raise label.fault(
                 f"{label} does not look like the other periods, such as {model}; if it is one, write it as"
-                f" they are, and else {what_to_do(label)}"
+                f" they are, and else {otherwise(label)}"
             )
 
     as_written = list(range(len(labels)))
