@@ -4,10 +4,11 @@ from pathlib import Path
 import pytest
 
 from processes import BIN, assert_one_row_a_run, run
+from solved_wider import THOROUGH
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_outside_the_checkout_runs_a_study(checkout, source):
+@pytest.mark.parametrize("source", ["wheel", "git"] if THOROUGH else ["git"])  # git builds a wheel too
+def test_an_install_outside_the_checkout_runs_a_study(checkout, source, monkeypatch):
     if source == "wheel":
         run(BIN / "uv", "build", "--wheel", "--python", sys.executable, "--out-dir", "dist", checkout)
         (requirement,) = Path("dist").glob("*.whl")
@@ -17,9 +18,7 @@ def test_an_install_outside_the_checkout_runs_a_study(checkout, source):
     run(BIN / "uv", "pip", "install", "--python", "clean", "-c", checkout / "constraints.txt", requirement)
     checkout.rename("moved-away")
 
-    # One install pays for compiling the tree solver, and the other for starting MLflow.
-    spared = ["tracking=none"] if source == "wheel" else ["reference.enabled=false", "tracking.report=false"]
-    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1", *spared)
+    monkeypatch.setenv("NUMBA_OPT", "0")  # most of the time to compile the tree solver
+    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1")
     assert set(assert_one_row_a_run(6, "runs/quick")["objective"]) == {36_300}
-    run("clean/bin/echelon", "report", "runs/quick")
     assert "Table 5" in Path("runs/quick/report/index.html").read_text()

@@ -11,7 +11,7 @@ import pytest
 
 from echelonlab import read
 from echelonlab.formulations.spec import ModelSpec
-from echelonlab.report.statistics import primal_dual_integral
+from echelonlab.report.progress import progress_of
 from echelonlab.runner.history import history_text
 from echelonlab.runner.methods import Method
 from echelonlab.solvers.base import History, Outcome, Settings
@@ -174,5 +174,5 @@ def test_thinning_keeps_the_first_plan_the_best_plan_and_the_area():
     assert all(a[0] < b[0] for a, b in pairwise(kept))
     assert next(point for point in kept if point[1]) == points[1]
     assert next(point for point in kept if point[1] == 998.99) == pytest.approx(points[4 + 1234])
-    whole = primal_dual_integral(json.dumps([*points, last]), 15)
-    assert primal_dual_integral(text, 15) == pytest.approx(whole, rel=1e-3)
+    whole = progress_of(json.dumps([*points, last]), 15).integral
+    assert progress_of(text, 15).integral == pytest.approx(whole, rel=1e-3)

@@ -62,7 +62,7 @@ class Network(NamedTuple):
 def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
     """Each tree that has demand, with its nodes' positions in the instance, or OWN_DEMAND."""
     # On a small instance, each NumPy call here would take longer than a round of the search.
-    sells = instance.demand.any(axis=1).tolist()
+    sells = (instance.demand.max(axis=1) > 0).tolist()
     needed = sells.copy()
     for node in reversed(instance.top_down):
         if needed[node] and instance.parent[node] != ROOT:
