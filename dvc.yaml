@@ -35,12 +35,15 @@ stages:
   paper:
     foreach:
       paper-mip: {params: mip, solver: highs, adapter: highs.py, uses: options.py, also: base.py, settings: "${mip}"}
+      paper-seeds: {params: seeds, solver: scip, adapter: scip.py, uses: highs.py, also: base.py, settings: "${seeds}"}
       paper-hybrid: {params: hybrid, solver: hybrid, adapter: hybrid, uses: scip.py, also: empty_stock.py, settings: "${hybrid}"}
       paper-cp: {params: cp, solver: cp, adapter: cpsat.py, uses: scaling.py, also: empty_stock.py, settings: "${cp}"}
       ic-ablation: {params: ablation, solver: highs, adapter: highs.py, uses: options.py, also: base.py, settings: "${ablation}"}
       echelon-gain: {params: gain, solver: scip, adapter: scip.py, uses: options.py, also: base.py, settings: "${gain}"}
-    do:
-      cmd: ${sweep} ${key} cluster=${cluster} time_limit=${item.settings.time_limit} ${item.settings.overrides}
+    do: &study
+      cmd: >-
+        ${sweep} ${key} cluster=${cluster} time_limit=${item.settings.time_limit} ${item.settings.overrides}
+        ${everywhere}
       params: ["${item.params}"]
       deps:
         - conf/study/${key}.yaml
@@ -87,10 +90,16 @@ stages:
         - runs/${key}/sweep.json: {persist: true, cache: false}
         - runs/${key}/snapshot: {persist: true}
 
+  beyond:
+    foreach:
+      long-horizons: {params: horizons, solver: scip, adapter: scip.py, uses: highs.py, also: base.py, settings: "${horizons}"}
+      environments: {params: environments, solver: scip, adapter: scip.py, uses: highs.py, also: auto, settings: "${environments}"}
+    do: *study
+
   scaling:
     cmd: >-
       ${sweep} scaling cluster=${cluster} time_limit=${scaling.time_limit}
-      'instances.seed=range(0,${scaling.seeds})' ${scaling.overrides}
+      'instances.seed=range(0,${scaling.seeds})' ${scaling.overrides} ${everywhere}
     deps:
       - conf/study/scaling.yaml
       - conf/solver/tree.yaml
@@ -134,7 +143,7 @@ stages:
       - runs/scaling/snapshot: {persist: true}
 
   report:
-    foreach: [paper-mip, paper-hybrid, paper-cp, ic-ablation, echelon-gain, scaling]
+    foreach: [paper-mip, paper-seeds, paper-hybrid, paper-cp, ic-ablation, echelon-gain, long-horizons, environments, scaling]
     do:
       cmd: scripts/echelon report runs/${item}
       deps:
@@ -161,11 +170,14 @@ stages:
   findings:
     desc: One report with a verdict on every claim of the paper
     cmd: >-
-      scripts/echelon report runs/paper-mip runs/paper-hybrid runs/paper-cp -o runs/findings
+      scripts/echelon report runs/paper-mip runs/paper-seeds runs/paper-hybrid runs/paper-cp -o runs/findings
     deps:
       - runs/paper-mip/results
       - runs/paper-mip/references
       - runs/paper-mip/sweep.json
+      - runs/paper-seeds/results
+      - runs/paper-seeds/references
+      - runs/paper-seeds/sweep.json
       - runs/paper-hybrid/results
       - runs/paper-hybrid/references
       - runs/paper-hybrid/sweep.json
@@ -191,10 +203,13 @@ stages:
 
 metrics:
   - runs/paper-mip/report/metrics.json
+  - runs/paper-seeds/report/metrics.json
   - runs/paper-hybrid/report/metrics.json
   - runs/paper-cp/report/metrics.json
   - runs/ic-ablation/report/metrics.json
   - runs/echelon-gain/report/metrics.json
+  - runs/long-horizons/report/metrics.json
+  - runs/environments/report/metrics.json
   - runs/scaling/report/metrics.json
 
 plots:
@@ -205,4 +220,6 @@ plots:
   - runs/paper-cp/report/figures/solved-over-time.png
   - runs/ic-ablation/report/figures/ic-effects.png
   - runs/echelon-gain/report/figures/ranking.png
+  - runs/long-horizons/report/figures/effects.png
+  - runs/environments/report/figures/effects.png
   - runs/scaling/report/figures/growth.png

@@ -8,6 +8,7 @@ from processes import run
 from support import REPO
 
 SOLVERS = "pipeline/echelonlab/solvers"
+ON_BOTH = ("paper@paper-seeds", "beyond@long-horizons", "beyond@environments")
 
 
 @pytest.fixture(scope="module")
@@ -34,8 +35,8 @@ def test_every_stage_depends_on_all_that_it_imports_and_reads(stages):
 @pytest.mark.parametrize(
     ("adapter", "studies"),
     [
-        ("highs.py", {"paper@paper-mip", "paper@ic-ablation", "scaling"}),
-        ("scip.py", {"paper@paper-hybrid", "paper@echelon-gain"}),
+        ("highs.py", {"paper@paper-mip", "paper@ic-ablation", "scaling", *ON_BOTH}),
+        ("scip.py", {"paper@paper-hybrid", "paper@echelon-gain", *ON_BOTH}),
         ("hybrid/adapter.py", {"paper@paper-hybrid"}),
         ("cpsat.py", {"paper@paper-cp"}),
         ("gurobi.py", set()),
