@@ -5,9 +5,12 @@ import os
 from dataclasses import replace
 from functools import cache
 
+import pytest
+
 from wider import enumerated, wider_instance
 
 THOROUGH = bool(os.environ.get("THOROUGH"))
+thorough = pytest.mark.skipif(not THOROUGH, reason="slow; set THOROUGH=1")
 
 
 @cache

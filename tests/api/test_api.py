@@ -8,6 +8,7 @@ from distributed import Client
 
 import echelonlab
 from processes import TINY, all_gone, run, wait_for
+from solved_wider import thorough
 from support import code_blocks
 
 
@@ -16,7 +17,7 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(echelonlab, name).__doc__, name
 
 
-@pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
+@pytest.mark.parametrize(("block", "count"), [(0, 20), pytest.param(1, 36, marks=thorough)])
 def test_the_manuals_examples_run(block, count):
     names = {}
     exec(code_blocks("python.md", "python")[block], names)

@@ -19,6 +19,7 @@ from echelonlab import InputError, InputWarning, read
 from echelonlab.files.document import to_json
 from echelonlab.problem.instance import SERIES
 from processes import BARE, results
+from solved_wider import THOROUGH
 from support import awkward_instance
 
 AS_SAVED = Path(__file__).with_name("as-saved")
@@ -79,7 +80,7 @@ def sheet_of(instance, layout, rng):
 @pytest.mark.filterwarnings("ignore::echelonlab.InputWarning")
 @pytest.mark.parametrize("layout", ["wide", "long", "by quantity"])
 def test_any_layout_gives_the_instance_of_its_json(layout):
-    for seed in range(60):
+    for seed in range(300 if THOROUGH else 20):
         rng, instance = random.Random(seed), awkward_instance(seed, 4, 12, 40)
         if layout == "wide":
             instance = replace(

@@ -8,7 +8,7 @@ from solved_wider import THOROUGH
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"] if THOROUGH else ["git"])  # git builds a wheel too
-def test_an_install_outside_the_checkout_runs_a_study(checkout, source, monkeypatch):
+def test_an_install_outside_the_checkout_runs_a_study(checkout, source):
     if source == "wheel":
         run(BIN / "uv", "build", "--wheel", "--python", sys.executable, "--out-dir", "dist", checkout)
         (requirement,) = Path("dist").glob("*.whl")
@@ -18,7 +18,7 @@ def test_an_install_outside_the_checkout_runs_a_study(checkout, source, monkeypa
     run(BIN / "uv", "pip", "install", "--python", "clean", "-c", checkout / "constraints.txt", requirement)
     checkout.rename("moved-away")
 
-    monkeypatch.setenv("NUMBA_OPT", "0")  # most of the time to compile the tree solver
-    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1")
+    # A reference would compile the tree solver, which takes a minute.
+    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1", f"reference.enabled={THOROUGH}")
     assert set(assert_one_row_a_run(6, "runs/quick")["objective"]) == {36_300}
     assert "Table 5" in Path("runs/quick/report/index.html").read_text()

@@ -67,7 +67,7 @@ def test_the_contract(solve, solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(solve, solver):
     info = SOLVERS[solver]
-    for seed, (instance, optimum) in enumerate(feasible_wider(150 if THOROUGH else 12)):
+    for seed, (instance, optimum) in enumerate(feasible_wider(150 if THOROUGH else 8)):
         formulation = info.formulations[seed % len(info.formulations)] if info.formulations else "echelon"
         row = solve(solver, instance, formulation, info.ics * (seed // 3 % 2))
         if solver != "tree" or obstacle(instance) is None:

@@ -33,7 +33,7 @@ def test_no_subset_of_ics_changes_an_environments_optimum(solver):
     assert cases
     for start, case in enumerate(cases):
         instance = read(ENVIRONMENTS / case["file"])
-        for formulation, ics in models if THOROUGH else models[start::21]:
+        for formulation, ics in models if THOROUGH else models[start::43]:
             assert_optimum(run_model(instance, solver, formulation, ics), float(case["optimum"]))
 
 

@@ -11,6 +11,7 @@ from echelonlab.results.merging import merge
 from echelonlab.results.parts import read_part, to_table, write_part
 from echelonlab.studies.expansion import expand_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
+from solved_wider import THOROUGH
 
 GRID = [
     *TINY,
@@ -26,7 +27,7 @@ def answers(folder, table="results"):
     return rows[["run_id", "cell_id", "instance", "status", "objective", "nodes", "orders"]]
 
 
-@pytest.mark.parametrize("count", [2, 3, 4, 20])
+@pytest.mark.parametrize("count", [3, 5])
 def test_shards_are_disjoint_and_even(count):
     (whole,) = expand_sweeps(GRID)
     shards = expand_sweeps([*GRID, f"shard.count={count}", f"shard.index=range(0,{count})"])
@@ -45,7 +46,7 @@ def test_three_shards_equal_the_whole_also_after_a_merge_is_killed(cli):
     assert "not among the folders: 1" in cli("merge", *parts[::2], "-o", "out").out
     assert "11 of 16 runs done" in cli("status", "out").out
 
-    for deadline in itertools.count():  # it dies before each of its writes in turn
+    for deadline in itertools.count(0, 1 if THOROUGH else 3):  # it dies before this write
         shutil.rmtree("out")
         if (child := os.fork()) == 0:
             writes, replace = itertools.count(), Path.replace

@@ -14,6 +14,7 @@ from mlflow.store.tracking.dbmodels.initial_models import Base
 from echelonlab.tracking import database
 from echelonlab.tracking.database import UnusableStore, open_client
 from processes import ECHELON, run
+from solved_wider import thorough
 
 OLD_REVISION = "bd07f7e963c5"
 
@@ -59,6 +60,7 @@ def test_a_store_is_made_whole_or_not_at_all(tmp_path, monkeypatch):
     assert schema_of("new.db") == schema_of("theirs.db")
 
 
+@thorough
 def test_two_folders_create_one_store_together(project):
     os.rename(project / "runs/old", "a")
     run("cp", "-r", "a", "b")
