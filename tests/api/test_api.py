@@ -17,7 +17,8 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(echelonlab, name).__doc__, name
 
 
-@pytest.mark.parametrize(("block", "count"), [(0, 20), pytest.param(1, 36, marks=thorough)])
+@pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
+@thorough
 def test_the_manuals_examples_run(block, count):
     names = {}
     exec(code_blocks("python.md", "python")[block], names)

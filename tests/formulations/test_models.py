@@ -8,6 +8,7 @@ from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.spec import FORMULATIONS, PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
+from solved_wider import thorough
 from support import TRAPS, assert_optimum, awkward_instance, brute_force, run_model, subsets, trap_optima
 
 
@@ -71,6 +72,7 @@ def test_a_model_too_large_is_refused_with_its_size():
     assert "about 502,000,000 variables" in row["message"]
 
 
+@thorough
 def test_a_chain_of_5000_nodes_hits_no_recursion_limit():
     instance = generate(Recipe("serial", nodes=5000, periods=2))
     optimum = run_model(instance, "tree")["objective"]

@@ -9,6 +9,7 @@ from echelonlab.report.effects import formulation_effects
 from echelonlab.report.statistics import LOWER, compare
 from echelonlab.results.measures import Rules
 from planted import kinds, opening, planted, study, timed
+from solved_wider import thorough
 
 EVEN, TWOFOLD = {"echelon": 1, "conventional": 1}, {"echelon": 1, "conventional": 2}
 NO_RESULT = dict.fromkeys(("objective", "bound", "gap", "nodes", "solve_seconds", "cpu_seconds"))
@@ -19,6 +20,7 @@ def at_most_5_percent(hits):
 
 
 @pytest.mark.parametrize(("factors", "axis"), [(EVEN, "formulation"), (dict.fromkeys("abcd", 1), "solver")])
+@thorough
 def test_without_a_difference_few_studies_claim_one(factors, axis):
     found = [opening(planted(factors, 18, seed, axis=axis)) for seed in range(60)]
     assert at_most_5_percent([each.sure or "opposite-effects" in kinds(each) for each in found])
@@ -37,6 +39,7 @@ def test_the_interval_covers_the_true_ratio():
     assert at_most_5_percent([not each.low <= 0.5 <= each.high for each in found])
 
 
+@thorough
 def test_a_twofold_effect_on_30_instances_is_found():
     found = [opening(planted(TWOFOLD, seed=seed, noise=0.5)) for seed in range(40)]
     assert sum((each.winner, each.sure, each.warnings) == ("echelon", True, []) for each in found) > 36

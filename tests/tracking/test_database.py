@@ -73,6 +73,7 @@ def test_two_folders_create_one_store_together(project):
     ]  # solves, configurations, summary
 
 
+@thorough
 def test_a_half_made_store_gets_a_way_out_that_works(project, cli):
     migrate_part_way(file := project / "mlflow.db")
     before = file.read_bytes()
