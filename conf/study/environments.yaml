@@ -9,10 +9,11 @@ sweep:
   instances.shape: serial,arborescent,warehouse
   instances.nodes: 6
   instances.periods: 16
-  instances.seed: range(0,8)
+  instances.seed: range(15,29)  # as in long-horizons, and two more, as the tests are corrected over 30 groups
   solver: highs,scip
   formulation: conventional,echelon,echelon-ls,multicommodity
 grids:
+  - {instances.backlog_ratio: null}  # the plain instances, as a control
   - {instances.backlog_ratio: 2}
   - {instances.lead_time: 1}
   - {instances.capacity_factor: 2}
