@@ -8,10 +8,11 @@ from echelonlab.report.contest import Contest
 from echelonlab.report.effects import formulation_effects
 from echelonlab.report.statistics import LOWER, compare
 from echelonlab.results.measures import Rules
-from planted import kinds, opening, planted, study, timed
-from solved_wider import thorough
+from planted import FAMILIES, kinds, opening, planted, study, timed
+from support import thorough
 
 EVEN, TWOFOLD = {"echelon": 1, "conventional": 1}, {"echelon": 1, "conventional": 2}
+TIGHT = {"capacity_factor": 2.0, "retailer_storage_factor": 1.5}
 NO_RESULT = dict.fromkeys(("objective", "bound", "gap", "nodes", "solve_seconds", "cpu_seconds"))
 
 
@@ -68,6 +69,23 @@ def test_a_size_that_only_one_family_has_is_split_within_families():
     (effect,) = formulation_effects(study(rows))
     assert not effect.grouped_by("periods") and effect.grouped_by("stocking points")
     assert effect.grouped_by("periods and family")[0].name == "10 periods on warehouse"
+
+
+def test_environments_are_not_pooled_and_are_split_by_family():
+    environments = {"plain": ({}, 1), "late": ({"lead_time": 1}, (0.5, 1, 2)), "tight": (TIGHT, 0.25)}
+    rows = [
+        each | keys | {column: each[column] + name for column in ("instance", "instance_hash", "run_id")}
+        for name, (keys, factor) in environments.items()
+        for each in planted({"echelon": factor, "conventional": 1}, 42, noise=0.02)
+    ]
+    (effect,) = formulation_effects(study(rows))
+    assert not effect.grouped_by("lead_time")
+    ratios = {group.name: group.comparison.ratio for group in effect.grouped_by("environment")}
+    tight = "capacity_factor=2, retailer_storage_factor=1.5"
+    assert ratios == pytest.approx({"lead_time=1": 1, tight: 0.25, "plain": 1}, rel=0.05)
+    verdicts = {g.name: effect.verdict(g.comparison) for g in effect.grouped_by("environment and family")}
+    late = [verdicts[f"lead_time=1 on {family}"] for family in FAMILIES]
+    assert late == ["faster", "no real difference", "slower"]
 
 
 def test_load_makes_no_winner_and_cpu_time_sees_through_it():

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from echelonlab.report.data import Study
-from echelonlab.report.groupings import FAMILY, SIZES, SOLVER, named_values
+from echelonlab.report.groupings import ENVIRONMENT, FAMILY, SIZES, SOLVER, named_values
 from echelonlab.report.statistics import HIGHER, LOWER, Comparison, compare, corrected
 from echelonlab.results.measures import UNMEASURED
 
@@ -47,12 +47,14 @@ class Effect:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """By family, solver, size and so on, and by family on each solver."""
+        """By family, solver, size and so on, by family on each solver, and by both in each environment."""
         names = [name.removeprefix("by ") for name in self.sides if name.startswith("by ")]
         splits = [[name] for name in names if self.sides[f"by {name}"].nunique() > 1]
         if [FAMILY] in splits:
             splits = [split + [FAMILY] * self._goes_with_family(split[0]) for split in splits]
         splits += [[FAMILY, SOLVER]] * ([FAMILY] in splits and [SOLVER] in splits)
+        if [ENVIRONMENT] in splits and (within := [name for name in (FAMILY, SOLVER) if [name] in splits]):
+            splits.append([ENVIRONMENT, *within])
         groups = []
         for split in splits:
             parts = list(self.sides.groupby([f"by {name}" for name in split], observed=True))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from echelonlab.results.schema import ENVIRONMENT_COLUMNS, GENERATOR_COLUMNS, INSTANCE_COLUMNS
 
-FAMILY, SOLVER = "family", "solver"
+FAMILY, SOLVER, ENVIRONMENT = "family", "solver", "environment"
 SIZES = {"node_count": "stocking points", "periods": "periods"}
 _MOST_GROUPS = 8
 _SIZE_RANGES = 4
@@ -30,15 +30,21 @@ def instance_groups(units: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
     parameters = [name for name in (*GENERATOR_COLUMNS, *own) if name not in _NEVER_BY_ITSELF]
     few = [name for name in parameters if 1 < units[name].nunique() <= _MOST_GROUPS]
     # Leaving one unset is a value too: the plain instance.
-    few += [name for name in ENVIRONMENT_COLUMNS if 1 < units[name].nunique(dropna=False) <= _MOST_GROUPS]
+    keys = units[[name for name in ENVIRONMENT_COLUMNS if units[name].nunique(dropna=False) > 1]]
+    if _are_alternatives(keys):
+        few.append(ENVIRONMENT)
+    else:
+        few += [name for name in keys if keys[name].nunique(dropna=False) <= _MOST_GROUPS]
     groups = {}
     for name in dict.fromkeys([*chosen, "shape", *SIZES, *few]):
         if name == "shape":
             groups[FAMILY] = units[name].fillna("other")
         elif name in SIZES:
             groups[SIZES[name]] = _size_groups(units[name], SIZES[name], name in chosen)
-        else:
+        elif name in units:
             groups[name] = named_values(units[name])
+        else:
+            groups[ENVIRONMENT] = _environments(keys)
     return pd.DataFrame(
         {name: _in_order(labels) for name, labels in groups.items() if labels.nunique() > 1}, units.index
     )
@@ -52,6 +58,21 @@ def named_values(column: pd.Series) -> pd.Series:
 
     labels = column.map(label, na_action="ignore").astype(object).fillna(f"no {column.name}")
     return labels.astype(pd.CategoricalDtype(labels[column.sort_values().index].unique()))
+
+
+def _are_alternatives(keys: pd.DataFrame) -> bool:
+    """Unless the keys are swept against each other, `no capacity_factor` would pool unlike environments."""
+    if keys.shape[1] < 2:
+        return False
+    count = len(keys.drop_duplicates())
+    return bool(count <= _MOST_GROUPS and count < keys.nunique(dropna=False).prod())
+
+
+def _environments(keys: pd.DataFrame) -> pd.Series:
+    """Such as `lead_time=1, capacity_factor=2`, or `plain`."""
+    parts = keys.apply(named_values).astype(object).where(keys.notna())
+    labels = parts.apply(lambda row: ", ".join(row.dropna()) or "plain", axis=1)
+    return labels.astype(pd.CategoricalDtype(labels[keys.sort_values(list(keys)).index].unique()))
 
 
 def _size_groups(sizes: pd.Series, noun: str, each_value: bool) -> pd.Series:

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from echelonlab.drawing import COLOURS, Picture, wrapped
-from echelonlab.report.effects import Effect
+from echelonlab.report.effects import Effect, Group
 from echelonlab.report.figures.parts import MOST_ROWS, log_range, named_rows
-from echelonlab.report.groupings import FAMILY
+from echelonlab.report.groupings import ENVIRONMENT, FAMILY
 from echelonlab.report.phrases import figure as in_figures
 from echelonlab.report.phrases import name_of
 from echelonlab.report.statistics import Comparison, counted
@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 def rows_of(effect: Effect, only: str | None = None) -> list[Row]:
     """A heading, the pooled row unless the groups disagree, and the groups (of the grouping `only`)."""
-    groups = [g for g in effect.groups if only in (None, g.grouping) or g in effect.opposite]
+    groups = [g for g in effect.groups if _is_drawn(g, only) or g in effect.opposite]
     pooled = [] if effect.opposite else [(_POOLED, _POOLED, effect.overall)]
     rows = [
         Row(
@@ -43,6 +43,11 @@ def rows_of(effect: Effect, only: str | None = None) -> list[Row]:
         if found.cases
     ]
     return [*map(Row, wrapped(name_of(effect), 80).split("\n")), *rows] if rows else []
+
+
+def _is_drawn(group: Group, only: str | None) -> bool:
+    """The splits within an environment would crowd out whole effects, so only the tables have them."""
+    return group.grouping == only if only else not group.grouping.startswith(f"{ENVIRONMENT} and ")
 
 
 def effect_plots(effects: list[Effect]) -> list[Picture]:
