@@ -1,9 +1,12 @@
 """Read-only access to a sweep's folder, safe while the sweep runs."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import yaml
 
 from echelonlab.errors import InputError
 from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, part_paths, read_part, read_parts
@@ -58,6 +61,13 @@ class ResultFolder:
 
     def log_of(self, run_id: str) -> Path:
         return self.path / LOGS / f"{run_id}.log"
+
+    def configs(self) -> list[dict[str, Any]]:
+        """Of the sweeps that wrote here, newest first. Empty if the file is absent, or spoilt by an edit."""
+        with suppress(OSError, yaml.YAMLError, AttributeError, LookupError, TypeError):
+            last = yaml.safe_load((self.path / CONFIG).read_bytes())
+            return [config | {"grids": config["grids"]} for config in (last, *last.pop(EARLIER_SWEEPS, []))]
+        return []
 
     def manifest(self) -> dict[str, Any]:
         """`study`, `planned` (a count of runs), `git_commit` and more; empty if only results/ was copied."""

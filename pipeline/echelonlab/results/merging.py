@@ -2,20 +2,17 @@
 
 import uuid
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from echelonlab.results.folder import CONFIG, EARLIER_SWEEPS, ResultFolder
+from echelonlab.results.folder import EARLIER_SWEEPS, ResultFolder
 from echelonlab.results.inputs import Inputs
 from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, part_paths, read_part, read_parts
 from echelonlab.results.schema import FORMAT_VERSION, Row, differ
 from echelonlab.results.store import Store, open_store
-
-_COMPARED = ["run_id", "instance", "status", "objective", "finished_at", "contradicted"]
 
 
 @dataclass
@@ -58,12 +55,12 @@ def merge(sources: list[ResultFolder], output: Path) -> Merged:
 def _join(source: ResultFolder, table: str, store: Store, merged: Merged) -> None:
     """Of two rows of a run the first stays, as the better would flatter it. Only an error yields."""
     is_reference = table == REFERENCES
-    held = {
-        row["run_id"]: row for row in (store.references if is_reference else store.results).scan(_COMPARED)
-    }
+    target = store.references if is_reference else store.results
     for path in part_paths(source.path / table):
-        passed_over = []
-        for row in read_part(path).to_pylist():
+        rows, passed_over = read_part(path).to_pylist(), []
+        shared = [row["run_id"] for row in rows if row["run_id"] in target]
+        held = {row["run_id"]: row for part in target.get(shared) for row in part}
+        for row in rows:
             first = held.get(row["run_id"])
             if first is not None and first["finished_at"] == row["finished_at"]:
                 continue
@@ -136,10 +133,8 @@ def _manifest(sources: list[ResultFolder], target: ResultFolder, planned: int) -
 def _config(folders: list[ResultFolder], output: Path) -> str:
     by_grids: dict[str, dict[str, Any]] = {}
     for folder in folders:
-        with suppress(OSError, yaml.YAMLError, AttributeError, LookupError, TypeError):  # it may be edited
-            last = yaml.safe_load((folder.path / CONFIG).read_bytes())
-            for config in (last, *last.pop(EARLIER_SWEEPS, [])):
-                by_grids.setdefault(repr(config["grids"]), {k: v for k, v in config.items() if k != "shard"})
+        for config in folder.configs():
+            by_grids.setdefault(repr(config["grids"]), {k: v for k, v in config.items() if k != "shard"})
     first, *others = list(by_grids.values()) or [{"grids": []}]
     config = first | {"output": str(output)} | ({EARLIER_SWEEPS: others} if others else {})
     return yaml.safe_dump(config, sort_keys=False, allow_unicode=True)

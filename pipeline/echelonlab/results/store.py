@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from echelonlab.errors import InputError, SweepError
 from echelonlab.results.audit import AUDIT_COLUMNS, Audit
-from echelonlab.results.folder import CONFIG, LOGS, MANIFEST
+from echelonlab.results.folder import CONFIG, MANIFEST, ResultFolder
 from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, write_atomically
 from echelonlab.results.schema import Row
 from echelonlab.results.table import PartTable
@@ -92,7 +92,7 @@ class Store:
             self._waiting = [entry for entry in self._waiting if entry[0] is not table]
         while self._waiting_logs:
             run_id, log = self._waiting_logs.popitem()
-            write_atomically(self.path / LOGS / f"{run_id}.log", log.encode())
+            write_atomically(ResultFolder(self.path).log_of(run_id), log.encode())
 
     def _rescue(self) -> str:
         with suppress(OSError):

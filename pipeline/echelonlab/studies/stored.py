@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from echelonlab.errors import InputError
 from echelonlab.files.document import from_document
 from echelonlab.files.paper import paper_case
@@ -21,7 +19,7 @@ from echelonlab.problem.environment import ENVIRONMENT_KEYS, Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
-from echelonlab.results.folder import CONFIG, EARLIER_SWEEPS
+from echelonlab.results.folder import ResultFolder
 from echelonlab.results.inputs import Inputs
 from echelonlab.results.schema import GENERATOR_COLUMNS, Row
 from echelonlab.runner.keeping import kept_instance, kept_plugin
@@ -74,9 +72,8 @@ class StoredRun:
                     yield made if isinstance(made, Instance) else from_document(made)
 
     def _instance_axes(self) -> list[dict[str, Any]]:
-        with suppress(OSError, yaml.YAMLError, AttributeError, LookupError, TypeError):  # it may be edited
-            config = yaml.safe_load((self._folder / CONFIG).read_bytes())
-            sweeps = [config, *config.get(EARLIER_SWEEPS, [])]
+        sweeps = ResultFolder(self._folder).configs()
+        with suppress(LookupError, TypeError):  # it may be edited
             return [axes for sweep in sweeps for grid in sweep["grids"] for axes in grid["instances"]]
         return []
 

@@ -1,6 +1,7 @@
 """What a folder says of the sweeps that wrote to it."""
 
 import uuid
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -39,10 +40,8 @@ def _stored_configs(store: Store) -> list[dict[str, Any]]:
     path = store.path / CONFIG
     if not path.exists() or store.is_empty:
         return []
-    try:
-        last = yaml.safe_load(path.read_bytes())
-        configs = [last, *last.pop(EARLIER_SWEEPS, [])]
-        return [settings_without_password(config) | {"grids": config["grids"]} for config in configs]
-    except (yaml.YAMLError, AttributeError, LookupError, TypeError):  # edited by hand
-        path.rename(path.with_name(f"config-{uuid.uuid4().hex[:8]}.yaml"))
-        return []
+    with suppress(AttributeError, TypeError):
+        if configs := ResultFolder(store.path).configs():
+            return list(map(settings_without_password, configs))
+    path.rename(path.with_name(f"config-{uuid.uuid4().hex[:8]}.yaml"))  # edited by hand
+    return []
