@@ -76,6 +76,15 @@ def users_code(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {type(error).__name__}: {error}{where}") from error
 
 
+def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """From dotted keys."""
+    tree: dict[str, Any] = {}
+    for key, value in flat.items():
+        *outer, last = key.split(".")
+        reduce(lambda inner, part: inner.setdefault(part, {}), outer, tree)[last] = value
+    return tree
+
+
 class Catalog:
     """Reads each source once, so that all runs of a sweep agree on it."""
 
@@ -114,10 +123,7 @@ class Catalog:
 
     def of_keys(self, group: str, point: Mapping[str, Any]) -> tuple[Plugin, dict[str, Any]]:
         """The plug-in that a Hydra group's keys name, and its arguments at this point of the grid."""
-        arguments: dict[str, Any] = {}
-        for key in (key for key in point if key.startswith(f"{group}.")):
-            *outer, last = key.split(".")[1:]
-            reduce(lambda inner, part: inner.setdefault(part, {}), outer, arguments)[last] = point[key]
+        arguments = nested({key: point[key] for key in point if key.startswith(f"{group}.")})[group]
         name, target = arguments.pop(NAME), arguments.pop(TARGET)
         return replace(self.plugin(name, target, arguments), arguments="{}"), arguments
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from echelonlab.plugins.catalog import Catalog
+from echelonlab.plugins.catalog import Catalog, nested
 from echelonlab.studies.composer import GROUPS, Composer
 from echelonlab.studies.config import load_sweeps, written_keys
 from echelonlab.studies.expansion import compact
@@ -55,15 +54,7 @@ def resolved_yaml(overrides: Iterable[str], config_dir: Path | None) -> str:
                 for key, value in grids[0].items()
                 if all((key, value) in grid.items() for grid in grids)
             }
-            own = [_nested({key: grid[key] for key in grid if key not in shared}) for grid in grids]
-            document = settings_without_password(sweep.settings) | _nested(shared)
+            own = [nested({key: grid[key] for key in grid if key not in shared}) for grid in grids]
+            document = settings_without_password(sweep.settings) | nested(shared)
             documents.append(document | ({"grids": own} if len(grids) > 1 else {}))
     return yaml.safe_dump_all(documents, sort_keys=False, allow_unicode=True)
-
-
-def _nested(flat: dict[str, Any]) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for key, value in flat.items():
-        *outer, last = key.split(".")
-        reduce(lambda inner, part: inner.setdefault(part, {}), outer, nested)[last] = value
-    return nested
