@@ -7,7 +7,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 from echelonlab.errors import InputError, SetupFault
@@ -49,10 +49,9 @@ class Pool:
 
     def launch(self, settings: Settings, count: int) -> None:
         """Lets processes start while the caller does something else."""
-        if count > 0:
-            with self.borrow(settings.solver) as process, suppress(SetupFault):  # a run will report it
-                process.launch(settings)
-                self.launch(settings, count - 1)
+        with ExitStack() as borrowed, suppress(SetupFault):  # a run will report it
+            for _ in range(count):
+                borrowed.enter_context(self.borrow(settings.solver)).launch(settings)
 
     def follow_surroundings(self) -> None:
         """A process keeps the folder and the environment that it started in, such as a licence's path."""
