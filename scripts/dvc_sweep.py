@@ -11,6 +11,7 @@ from pathlib import Path
 from echelonlab.cli.main import main
 from echelonlab.errors import InputError, SweepError
 from echelonlab.results.folder import CONFIG, MANIFEST
+from echelonlab.results.inputs import Inputs
 from echelonlab.results.parts import REFERENCES, RESULTS, part_paths, read_part
 from echelonlab.results.store import open_store
 
@@ -57,6 +58,7 @@ def copy_sweep(source: Path, target: Path) -> None:
         shutil.copytree(source / name, target / name)
     for name in (MANIFEST, CONFIG):
         shutil.copyfile(source / name, target / name)
+    Inputs(target).adopt(Inputs(source))
 
 
 if __name__ == "__main__":

@@ -4,8 +4,9 @@ from functools import partial
 
 import yaml
 
+from echelonlab.results.inputs import Inputs
 from processes import BIN, assert_one_row_a_run, run
-from solved_wider import thorough
+from support import thorough
 
 SMALL = "instances.cases=A-1 instances.periods=4"
 
@@ -22,8 +23,10 @@ def study_in(checkout, overrides):
 
 def test_repro_runs_once_and_an_experiment_in_the_workspace_rolls_nothing_back(checkout):
     dvc, folder = study_in(checkout, f"{SMALL} tracking=none")
+    Inputs(folder).keep({"an input": lambda: "its text"})
     dvc("repro", "report@paper-mip")
     assert_one_row_a_run(6, folder)
+    assert Inputs(folder / "snapshot").get("an input") == "its text"
     assert "up to date" in dvc("repro", "report@paper-mip").stdout
     metrics = json.loads(dvc("metrics", "show", "--json").stdout)[""]["data"]
     assert metrics["runs/paper-mip/report/metrics.json"]["data"]["optimal"] == 6
