@@ -1,16 +1,10 @@
 """Instances with the optional keys that have a plan, each with its optimum by enumeration."""
 
 import itertools
-import os
 from dataclasses import replace
 from functools import cache
 
-import pytest
-
 from wider import enumerated, wider_instance
-
-THOROUGH = bool(os.environ.get("THOROUGH"))
-thorough = pytest.mark.skipif(not THOROUGH, reason="slow; set THOROUGH=1")
 
 
 @cache

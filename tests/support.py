@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+import os
 import random
 import re
 from pathlib import Path
@@ -19,6 +20,8 @@ REPO = Path(__file__).resolve().parents[1]
 TRAPS = REPO / "tests" / "traps"
 EXAMPLE_CSV = REPO / "instances" / "examples" / "example.csv"
 CASES = REPO.parent / "shared" / "cases"
+THOROUGH = bool(os.environ.get("THOROUGH"))
+thorough = pytest.mark.skipif(not THOROUGH, reason="slow; set THOROUGH=1")
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the outside cases (../shared/cases) are absent")
 
 

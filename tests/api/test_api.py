@@ -8,8 +8,7 @@ from distributed import Client
 
 import echelonlab
 from processes import TINY, all_gone, run, wait_for
-from solved_wider import thorough
-from support import code_blocks
+from support import code_blocks, thorough
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -15,8 +15,7 @@ from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from solved_wider import thorough
-from support import EXAMPLE_CSV, awkward_instance
+from support import EXAMPLE_CSV, awkward_instance, thorough
 
 IDS = ["=1+1", "007", "NA", "-x", "@a", "'=b", 'say "hi", twice', "Köln", "1e3", "$\\frac$", "orders", "#1"]
 SHOP = "node,holding cost,setup cost,Jan,Feb,Mar\nShop,1,100,10,20,30\n"

@@ -19,8 +19,7 @@ from echelonlab import InputError, InputWarning, read
 from echelonlab.files.document import to_json
 from echelonlab.problem.instance import SERIES
 from processes import BARE, results
-from solved_wider import THOROUGH
-from support import awkward_instance
+from support import THOROUGH, awkward_instance
 
 AS_SAVED = Path(__file__).with_name("as-saved")
 EXPECTED = list(csv.DictReader((AS_SAVED / "expected.csv").read_text().splitlines()))

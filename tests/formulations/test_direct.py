@@ -12,8 +12,7 @@ from echelonlab.formulations.matrix import compiled_matrix
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from solved_wider import THOROUGH
-from support import TRAPS, awkward_instance, trap_optima
+from support import THOROUGH, TRAPS, awkward_instance, trap_optima
 
 
 def assert_same(instance, preprocess):

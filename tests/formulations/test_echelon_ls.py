@@ -1,6 +1,5 @@
 """THOROUGH=1 runs ten times the seeds."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +13,10 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.runner.execute import execute
 from echelonlab.solvers.base import Settings
 from echelonlab.studies.expansion import expand_sweeps
-from support import assert_optimum, run_model
+from support import THOROUGH, assert_optimum, run_model
 from wider import enumerated, wider_instance
 
-TIMES = 10 if os.environ.get("THOROUGH") else 1
+TIMES = 10 if THOROUGH else 1
 
 
 def solve(instance, window=None, ics=""):

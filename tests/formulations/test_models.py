@@ -8,8 +8,16 @@ from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.spec import FORMULATIONS, PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from solved_wider import thorough
-from support import TRAPS, assert_optimum, awkward_instance, brute_force, run_model, subsets, trap_optima
+from support import (
+    TRAPS,
+    assert_optimum,
+    awkward_instance,
+    brute_force,
+    run_model,
+    subsets,
+    thorough,
+    trap_optima,
+)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)

@@ -1,5 +1,4 @@
 import math
-import os
 import random
 from dataclasses import replace
 
@@ -16,10 +15,10 @@ from echelonlab.formulations.multicommodity import multicommodity_model
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import ONE_A_NODE, OPTIONAL_KEYS, Instance
-from support import CASES, assert_optimum, needs_cases, run_model
+from support import CASES, THOROUGH, assert_optimum, needs_cases, run_model
 from wider import enumerated, wider_instance
 
-TIMES = 20 if os.environ.get("THOROUGH") else 1
+TIMES = 20 if THOROUGH else 1
 MODEL = ModelSpec("multicommodity")
 
 

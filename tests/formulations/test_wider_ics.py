@@ -16,7 +16,7 @@ from echelonlab.formulations.exchange import least_orders, orders_on_empty_stock
 from echelonlab.formulations.matrix import build_model
 from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.instance import OPTIONAL_KEYS, Instance
-from solved_wider import THOROUGH
+from support import THOROUGH
 from wider import enumerated, wider_instance
 from wider_models import feasible, larger_instance, least_cost
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from processes import BIN, assert_one_row_a_run, run
-from solved_wider import THOROUGH
+from support import THOROUGH
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"] if THOROUGH else ["git"])  # git builds a wheel too

@@ -6,7 +6,7 @@ import pytest
 
 from planted import planted, timed
 from rows import folder_of
-from solved_wider import thorough
+from support import thorough
 
 TWOFOLD = {"echelon": 1, "conventional": 2}
 

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from rows import folder_of, row
-from solved_wider import thorough
+from support import thorough
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a_b&c%"]
 MODELS = {"echelon": 1.0, "conventional": 3.0}

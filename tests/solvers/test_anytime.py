@@ -1,7 +1,6 @@
 """`auto` with limits, and each of its parts alone. THOROUGH=1 runs twenty times the seeds."""
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +17,10 @@ from echelonlab.solvers.auto.incumbent import Incumbent
 from echelonlab.solvers.auto.outlines import Outliner
 from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
 from echelonlab.solvers.base import Settings
-from support import assert_optimum, run_model
+from support import THOROUGH, assert_optimum, run_model
 from wider import enumerated, wider_instance
 
-TIMES = 20 if os.environ.get("THOROUGH") else 1
+TIMES = 20 if THOROUGH else 1
 LIMITS = [
     Environment(capacity_factor=1.75),
     Environment(warehouse_storage_factor=1.5),

@@ -15,8 +15,8 @@ from echelonlab.solvers import registry
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
 from echelonlab.solvers.tree.reduction import obstacle
-from solved_wider import THOROUGH, feasible_wider
-from support import TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
+from solved_wider import feasible_wider
+from support import THOROUGH, TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
 
 COMMERCIAL = ("cplex", "xpress", "gurobi")
 

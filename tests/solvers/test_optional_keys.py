@@ -7,8 +7,8 @@ import pytest
 
 from echelonlab import read
 from echelonlab.formulations.spec import ALL_ICS, PAPER_FORMULATIONS
-from solved_wider import THOROUGH, feasible_wider
-from support import REPO, assert_optimum, run_model, subsets
+from solved_wider import feasible_wider
+from support import REPO, THOROUGH, assert_optimum, run_model, subsets
 
 ENVIRONMENTS = REPO / "tests" / "environments"
 

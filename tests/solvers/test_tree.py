@@ -1,16 +1,22 @@
 """Set THOROUGH=1 for 3,000 brute-force and 300 HiGHS comparisons, and all the three-level cases."""
 
 import csv
-import os
 
 import pytest
 
 from echelonlab import read
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from support import CASES, assert_optimum, awkward_instance, brute_force, known_optima, needs_cases, run_model
-
-THOROUGH = bool(os.environ.get("THOROUGH"))
+from support import (
+    CASES,
+    THOROUGH,
+    assert_optimum,
+    awkward_instance,
+    brute_force,
+    known_optima,
+    needs_cases,
+    run_model,
+)
 
 
 def test_it_equals_brute_force():

@@ -1,7 +1,6 @@
 """`tree` with backlog, lead times and given stock. THOROUGH=1 runs ten times the seeds."""
 
 import math
-import os
 import random
 from dataclasses import replace
 
@@ -11,10 +10,10 @@ import pytest
 from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from support import assert_optimum, awkward_instance, run_model
+from support import THOROUGH, assert_optimum, awkward_instance, run_model
 from wider import enumerated, wider_instance
 
-TIMES = 10 if os.environ.get("THOROUGH") else 1
+TIMES = 10 if THOROUGH else 1
 
 
 @pytest.mark.parametrize("given", [(), ("opening_stock", "receipts")])

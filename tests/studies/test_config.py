@@ -5,8 +5,7 @@ import pytest
 from echelonlab.solvers import registry
 from echelonlab.studies.expansion import expand_sweeps
 from processes import TINY
-from solved_wider import thorough
-from support import EXAMPLE_CSV, files_in
+from support import EXAMPLE_CSV, files_in, thorough
 
 
 def run_ids(*overrides, config_dir=None):

@@ -18,7 +18,7 @@ from processes import (
     stored,
     wait_for,
 )
-from solved_wider import thorough
+from support import thorough
 
 
 @pytest.fixture

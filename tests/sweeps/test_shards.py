@@ -11,7 +11,7 @@ from echelonlab.results.merging import merge
 from echelonlab.results.parts import read_part, to_table, write_part
 from echelonlab.studies.expansion import expand_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
-from solved_wider import THOROUGH
+from support import THOROUGH
 
 GRID = [
     *TINY,

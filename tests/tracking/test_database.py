@@ -14,7 +14,7 @@ from mlflow.store.tracking.dbmodels.initial_models import Base
 from echelonlab.tracking import database
 from echelonlab.tracking.database import UnusableStore, open_client
 from processes import ECHELON, run
-from solved_wider import thorough
+from support import thorough
 
 OLD_REVISION = "bd07f7e963c5"
 

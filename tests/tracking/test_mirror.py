@@ -13,7 +13,7 @@ from echelonlab.tracking import bulk
 from echelonlab.tracking.experiment import Experiment
 from echelonlab.tracking.mirror import Mirror
 from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
-from solved_wider import thorough
+from support import thorough
 
 
 def tracked(uri, name="adhoc"):
