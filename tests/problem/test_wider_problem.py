@@ -144,6 +144,18 @@ def test_noise_on_any_feasible_plan_is_removed_without_a_new_setup():
             assert cleaned.cost == pytest.approx(check_plan(instance, orders).cost, abs=1e-3), seed
 
 
+@pytest.mark.parametrize(
+    "keys", [{"backlog_cost": [[math.inf] * 60, [3] * 60]}, {"capacity": np.full((2, 60), 9e3)}]
+)
+@pytest.mark.parametrize("shortfall", 10.0 ** -np.arange(6, 13, 0.5))
+def test_noise_of_any_size_is_removed_from_a_lot_that_is_held_for_long(keys, shortfall):
+    ones = np.ones((2, 60))
+    instance = Instance("long", ("W", "R"), (-1, 0), ones, ones, 0 * ones, ones * [[0], [100]], **keys)
+    orders = np.zeros((2, 60))
+    orders[:, 0] = 6000 - shortfall
+    assert check_plan(instance, remove_noise(instance, orders)).cost == pytest.approx(177_002, abs=1e-6)
+
+
 def test_the_factors_follow_the_mean_echelon_demand():
     example = read("example")
     wider = Environment(2, 1, 1.5, 3, 0).applied(example)

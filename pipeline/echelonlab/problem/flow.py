@@ -95,6 +95,15 @@ class Flow:
         ]
         return Blockage(is_shortage, reached, abs(sum(residual.surplus[place] for place in reached)), full)
 
+    def settle_crumbs(self) -> None:
+        """Also move what `balance` takes for rounding, as the checker allows less. No empty arc is used."""
+        surplus = self.surplus().ravel()
+        arcs = np.flatnonzero((self.values > 0) & (self.values < self.limits))
+        residual = _Residual(self.tails, self.heads, self.limits, self.values, arcs, surplus)
+        for start in np.flatnonzero(surplus).tolist():
+            residual.settle(start, 0.0)
+        self.values = np.reshape(residual.values, self.values.shape)
+
     def _sums(self, ends: NDArray[np.int64]) -> Floats:
         sums = np.bincount(ends - OUTSIDE, self.values.ravel(), self.supply.size + 1)
         return sums[1:].reshape(self.supply.shape).astype(float)

@@ -68,6 +68,7 @@ def _nearest_flow(instance: Instance, orders: Floats) -> Floats:
         # At a vertex, the arcs between their bounds form a forest, which leaves each just one value.
         balanced = not flow.balance((flow.values > 0) & ~full) or not flow.balance()
         if balanced and np.abs(flow.values[ORDER] - orders).max() <= 2 * noise:
+            flow.settle_crumbs()
             return np.minimum(_shortest_decimals(flow.values[ORDER]), instance.capacity)
     return orders
 
