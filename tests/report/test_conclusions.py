@@ -100,6 +100,15 @@ def test_load_makes_no_winner_and_cpu_time_sees_through_it():
     assert (found.winner, found.sure, found.warnings) == ("echelon", True, [])
 
 
+@pytest.mark.parametrize(
+    ("held_up", "load", "warns"), [(2, 2, False), (8, 2, True), (9, 2, True), (2, 2_000, True), (36, 2, True)]
+)
+def test_a_few_delayed_runs_weigh_by_their_share_of_a_fast_configuration(held_up, load, warns):
+    rows = [timed(f"i{n}", 0.011, load=load if n < held_up else 1, formulation="echelon") for n in range(36)]
+    rows += [timed(f"i{n}", 1 + n, formulation="conventional") for n in range(36)]
+    assert kinds(opening(rows)) == ({"load"} if warns else set())
+
+
 def test_a_lead_that_is_only_slight_load_is_not_sure():
     rows = [
         timed(f"i{n}", 1 + n, load=load, formulation=name)

@@ -5,6 +5,7 @@ import pandas as pd
 
 # Under this, one turn of the system's scheduler shows as load.
 SHORTEST_SECONDS = 0.02
+_FEW_RUNS = 0.25
 _MOST_WAITING = 1.5
 _MOST_UNEVEN = 1.15
 _MOST_BETWEEN_REPEATS = 1.3
@@ -13,8 +14,13 @@ _MOST_BETWEEN_REPEATS = 1.3
 def wall_over_cpu(runs: pd.DataFrame) -> pd.Series:
     """For each configuration, the geometric mean over its runs. One thread on a free core gives 1."""
     wall = runs["solve_seconds"] + runs["build_seconds"].fillna(0.0)
-    timed = (wall >= SHORTEST_SECONDS) & (runs["cpu_seconds"] > 0) & runs["seconds"].notna()
-    logs = np.log(wall[timed] / runs.loc[timed, "cpu_seconds"])
+    measured = (wall > 0) & (runs["cpu_seconds"] > 0) & runs["seconds"].notna()
+    long = (wall >= SHORTEST_SECONDS)[measured]
+    share = long.groupby(runs["configuration"]).transform("mean")
+    logs = np.log(wall[measured] / runs.loc[measured, "cpu_seconds"])
+    # A few long runs among short ones are often those that were held up, so they cannot stand for the rest.
+    # A short run's CPU time holds the reading of the clocks, and may pass its wall time.
+    logs = logs.where(long, logs.clip(lower=0.0))[long | share.between(0, _FEW_RUNS, inclusive="neither")]
     return np.exp(logs.groupby(runs["configuration"]).mean())
 
 
