@@ -13,6 +13,6 @@ hybrid: {time_limit: 3600, overrides: ""}
 cp: {time_limit: 10, overrides: ""}
 ablation: {time_limit: 3600, overrides: ""}
 gain: {time_limit: 60, overrides: ""}
-horizons: {time_limit: 10, overrides: ""}
+horizons: {time_limit: 15, overrides: ""}
 environments: {time_limit: 10, overrides: ""}
 scaling: {time_limit: 20, overrides: "", seeds: 3}
