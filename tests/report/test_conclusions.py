@@ -206,13 +206,24 @@ def test_the_build_is_named_where_it_changes_the_answer():
         for n in range(10)
         for name, solve, build in (("multicommodity", 0.1, 0.14), ("echelon", 1, 0))
     ]
-    assert "0.1 without the build and 0.24 with it" in " ".join(
-        opening(rows, rules=Rules(shift=1e-6)).sentences
-    )
+    said = " ".join(opening(rows, rules=Rules(shift=1e-6)).sentences)
+    assert "0.1 without the build and 0.24 with it" in said and "changes the answer" not in said
     (effect,) = formulation_effects(study(rows, rules=Rules(with_build=True, shift=1e-6)))
     assert effect.overall.ratio == pytest.approx(0.24)
     dear = [each | {"build_seconds": 20 * each["build_seconds"], "cpu_seconds": None} for each in rows]
-    assert kinds(opening(dear)) == {"build"}
+    assert kinds(opening(dear)) == {"build"} and "changes the answer" in opening(dear).warnings[0].text
+
+
+def test_the_build_is_weighed_by_family_where_a_pooled_ratio_would_mislead():
+    rows = [
+        timed(f"{shape}{n}", (1 + n) * solve, (1 + n) * build, formulation=name, shape=shape)
+        for n in range(10)
+        for shape, seconds, slow_build in (("serial", 0.1, 0.2), ("warehouse", 4, 0))
+        for name, solve, build in (("echelon", seconds, slow_build), ("conventional", 1, 0))
+    ]
+    sentences = opening(rows, rules=Rules(shift=1e-6)).sentences
+    (said,) = (sentence for sentence in sentences if sentence.startswith("The build"))
+    assert "on serial has a time ratio of 0.1 without the build and 0.3 with it" in said
 
 
 def heuristic(n, name, seconds, cost):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from echelonlab.report.contest import Contest
 from echelonlab.report.data import Caution, Study
-from echelonlab.report.effects import Effect, between, formulation_effects
+from echelonlab.report.effects import Effect, Group, between, formulation_effects
 from echelonlab.report.phrases import groups_in_words, name_of
 from echelonlab.report.statistics import FEWEST_CASES, INCONCLUSIVE, LOWER, counted
 from echelonlab.results.load import load_warning
@@ -114,15 +114,26 @@ def build_changes(study: Study, contest: Contest, models: list[Effect]) -> Itera
             )
     for here, there in both_ways:
         without, within = (there, here) if study.rules.with_build else (here, there)
-        ratios = without.overall.ratio, within.overall.ratio
-        verdicts = {effect.overall.verdict(effect.margin) for effect in (here, there)}
-        flips = (ratios[0] < 1) != (ratios[1] < 1) and len(verdicts) > 1
-        if flips or max(ratios) > _BUILD_MATTERS * min(ratios):
-            text = (
-                f"{name_of(here)} has a time ratio of {ratios[0]:.3g} without the build and {ratios[1]:.3g}"
-                " with it"
-            )
-            yield f"The build changes the answer: {text}.", flips
+        flips, factor, text = max(_build_moves(without, within, here.opposite))
+        if flips or factor > _BUILD_MATTERS:
+            yield f"The build changes {'the answer' if flips else 'the size of an effect'}: {text}.", flips
+
+
+def _build_moves(without: Effect, within: Effect, opposite: list[Group]) -> Iterator[tuple[bool, float, str]]:
+    """Whether a ratio crosses 1, the factor it moves by, and the words; by group where pooling misleads."""
+    places = [("", without.overall, within.overall)]
+    if opposite:
+        groups = (effect.grouped_by(opposite[0].grouping) for effect in (without, within))
+        places = [(f" on {a.name}", a.comparison, b.comparison) for a, b in zip(*groups, strict=True)]
+    for place, before, after in places:
+        ratios = before.ratio, after.ratio
+        verdicts = {found.verdict(without.margin) for found in (before, after)}
+        yield (
+            (ratios[0] < 1) != (ratios[1] < 1) and len(verdicts) > 1,
+            max(ratios) / min(ratios) if min(ratios) > 0 else 1.0,
+            f"{name_of(without)}{place} has a time ratio of {ratios[0]:.3g} without the build and"
+            f" {ratios[1]:.3g} with it",
+        )
 
 
 def _under(study: Study, rules: Rules) -> Study:
