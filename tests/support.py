@@ -21,7 +21,6 @@ TRAPS = REPO / "tests" / "traps"
 EXAMPLE_CSV = REPO / "instances" / "examples" / "example.csv"
 CASES = REPO.parent / "shared" / "cases"
 THOROUGH = bool(os.environ.get("THOROUGH"))
-thorough = pytest.mark.skipif(not THOROUGH, reason="slow; set THOROUGH=1")
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the outside cases (../shared/cases) are absent")
 
 

@@ -8,7 +8,7 @@ from distributed import Client
 
 import echelonlab
 from processes import TINY, all_gone, run, wait_for
-from support import code_blocks, thorough
+from support import code_blocks
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -17,7 +17,6 @@ def test_every_public_name_exists_and_is_documented():
 
 
 @pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
-@thorough
 def test_the_manuals_examples_run(block, count):
     names = {}
     exec(code_blocks("python.md", "python")[block], names)

@@ -15,7 +15,7 @@ from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
-from support import EXAMPLE_CSV, awkward_instance, thorough
+from support import EXAMPLE_CSV, awkward_instance
 
 IDS = ["=1+1", "007", "NA", "-x", "@a", "'=b", 'say "hi", twice', "Köln", "1e3", "$\\frac$", "orders", "#1"]
 SHOP = "node,holding cost,setup cost,Jan,Feb,Mar\nShop,1,100,10,20,30\n"
@@ -111,7 +111,6 @@ def test_a_picture_of_odd_names_or_a_very_long_chain():
         ),
     ],
 )
-@thorough
 def test_a_plans_dates_may_be_respelled_but_not_moved(cli, ours, theirs, code):
     Path("dated.csv").write_text(f"node,holding_cost,setup_cost,{ours}\nShop,1,50,10,20\n")
     Path("mine.csv").write_text(f"node,{theirs}\nShop,30,0\n")

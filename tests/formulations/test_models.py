@@ -15,7 +15,6 @@ from support import (
     brute_force,
     run_model,
     subsets,
-    thorough,
     trap_optima,
 )
 
@@ -80,7 +79,6 @@ def test_a_model_too_large_is_refused_with_its_size():
     assert "about 502,000,000 variables" in row["message"]
 
 
-@thorough
 def test_a_chain_of_5000_nodes_hits_no_recursion_limit():
     instance = generate(Recipe("serial", nodes=5000, periods=2))
     optimum = run_model(instance, "tree")["objective"]

@@ -40,7 +40,7 @@ def environments():
 @pytest.mark.parametrize(("name", "optimum"), environments())
 def test_no_subset_of_ics_changes_an_environments_optimum(name, optimum):
     instance = read(ENVIRONMENTS / name)
-    for ics in subsets(LINEAR_ICS) if THOROUGH else [LINEAR_ICS]:
+    for ics in subsets(LINEAR_ICS):
         for solver, formulation in itertools.product(["highs", "scip"], FORMULATIONS):
             assert_optimum(run_model(instance, solver, formulation, ics), optimum)
 

@@ -6,7 +6,6 @@ import yaml
 
 from echelonlab.results.inputs import Inputs
 from processes import BIN, assert_one_row_a_run, run
-from support import thorough
 
 SMALL = "instances.cases=A-1 instances.periods=4"
 
@@ -40,7 +39,6 @@ def test_repro_runs_once_and_an_experiment_in_the_workspace_rolls_nothing_back(c
     assert set(before["finished_at"]) == set(assert_one_row_a_run(12, folder)["finished_at"])
 
 
-@thorough
 def test_an_experiment_in_a_temporary_copy_keeps_its_rows(checkout):
     dvc, folder = study_in(checkout, f"{SMALL} reference.enabled=false tracking=none")
     # `dvc exp apply` ends with an error if the pipeline has a stage that never ran.

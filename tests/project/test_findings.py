@@ -8,7 +8,7 @@ import pytest
 from echelonlab.report.build import write_report
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.load import load_warning
-from support import REPO, thorough
+from support import REPO
 
 SCRIPT = runpy.run_path(str(REPO / "scripts/findings.py"))
 FINDINGS = (REPO / "docs/findings.md").read_text()
@@ -58,7 +58,6 @@ def test_the_shipped_rows_are_whole_and_hold_no_plan_host_or_path(name):
         assert not re.search(r"(?<![\w.)])/\w+/", rows.to_csv() + (folder / "sweep.json").read_text())
 
 
-@thorough
 def test_every_verdict_in_the_findings_is_that_of_the_written_report(tmp_path):
     @cache
     def report(*studies):

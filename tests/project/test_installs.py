@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 
 from processes import BIN, assert_one_row_a_run, run
-from support import THOROUGH
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"] if THOROUGH else ["git"])  # git builds a wheel too
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_outside_the_checkout_runs_a_study(checkout, source):
     if source == "wheel":
         run(BIN / "uv", "build", "--wheel", "--python", sys.executable, "--out-dir", "dist", checkout)
@@ -18,7 +17,6 @@ def test_an_install_outside_the_checkout_runs_a_study(checkout, source):
     run(BIN / "uv", "pip", "install", "--python", "clean", "-c", checkout / "constraints.txt", requirement)
     checkout.rename("moved-away")
 
-    # A reference would compile the tree solver, which takes a minute.
-    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1", f"reference.enabled={THOROUGH}")
+    run("clean/bin/echelon", "sweep", "study=quick", "instances.cases=A-1")
     assert set(assert_one_row_a_run(6, "runs/quick")["objective"]) == {36_300}
     assert "Table 5" in Path("runs/quick/report/index.html").read_text()

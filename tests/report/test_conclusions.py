@@ -9,7 +9,6 @@ from echelonlab.report.effects import formulation_effects
 from echelonlab.report.statistics import LOWER, compare
 from echelonlab.results.measures import Rules
 from planted import FAMILIES, kinds, opening, planted, study, timed
-from support import thorough
 
 EVEN, TWOFOLD = {"echelon": 1, "conventional": 1}, {"echelon": 1, "conventional": 2}
 TIGHT = {"capacity_factor": 2.0, "retailer_storage_factor": 1.5}
@@ -21,7 +20,6 @@ def at_most_5_percent(hits):
 
 
 @pytest.mark.parametrize(("factors", "axis"), [(EVEN, "formulation"), (dict.fromkeys("abcd", 1), "solver")])
-@thorough
 def test_without_a_difference_few_studies_claim_one(factors, axis):
     found = [opening(planted(factors, 18, seed, axis=axis)) for seed in range(60)]
     assert at_most_5_percent([each.sure or "opposite-effects" in kinds(each) for each in found])
@@ -40,7 +38,6 @@ def test_the_interval_covers_the_true_ratio():
     assert at_most_5_percent([not each.low <= 0.5 <= each.high for each in found])
 
 
-@thorough
 def test_a_twofold_effect_on_30_instances_is_found():
     found = [opening(planted(TWOFOLD, seed=seed, noise=0.5)) for seed in range(40)]
     assert sum((each.winner, each.sure, each.warnings) == ("echelon", True, []) for each in found) > 36

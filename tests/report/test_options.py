@@ -6,7 +6,6 @@ import pytest
 
 from planted import planted, timed
 from rows import folder_of
-from support import thorough
 
 TWOFOLD = {"echelon": 1, "conventional": 2}
 
@@ -61,7 +60,6 @@ def test_a_baseline_folder_names_the_sides_and_the_instances_that_moved(cli):
 
 
 @pytest.mark.parametrize(("slowdown", "sure"), [(1.05, True), (2, False)])
-@thorough
 def test_repeats_that_disagree_leave_no_sure_winner(cli, slowdown, sure):
     rows = planted(TWOFOLD, 12, noise=0.1)
     again = [each | {"solve_seconds": slowdown * each["solve_seconds"]} for each in rows]

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from rows import folder_of, row
-from support import thorough
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a_b&c%"]
 MODELS = {"echelon": 1.0, "conventional": 3.0}
@@ -102,7 +101,6 @@ NO_RESULT = {
         ([row(objective=0.0, bound=0.0, lp_bound=0.0, nodes=0, solver=s) for s in "ab"], "not a sure winner"),
     ],
 )
-@thorough
 def test_any_sweep_gets_an_honest_answer(cli, rows, words):
     cli("report", folder_of(rows))
     assert words in Path("out/report/index.html").read_text()

@@ -31,9 +31,9 @@ def test_no_subset_of_ics_changes_an_environments_optimum(solver):
         cases = [row for row in csv.DictReader(file) if not row["file"].startswith("no-plan")]
     models = list(itertools.product(PAPER_FORMULATIONS, subsets(ALL_ICS)))
     assert cases
-    for start, case in enumerate(cases):
+    for case in cases:
         instance = read(ENVIRONMENTS / case["file"])
-        for formulation, ics in models if THOROUGH else models[start::43]:
+        for formulation, ics in models:
             assert_optimum(run_model(instance, solver, formulation, ics), float(case["optimum"]))
 
 

@@ -1,4 +1,4 @@
-"""Set THOROUGH=1 for 3,000 brute-force and 300 HiGHS comparisons, and all the three-level cases."""
+"""Set THOROUGH=1 for 3,000 brute-force and 300 HiGHS comparisons."""
 
 import csv
 
@@ -48,8 +48,7 @@ def test_it_equals_highs_on_trees_up_to_depth_6():
 @pytest.mark.parametrize("folder", ["single-level", "one-warehouse", "three-level"])
 def test_known_optima(folder):
     for path, optimum in known_optima(folder).items():
-        if THOROUGH or "N200T30" not in path.name:
-            assert_optimum(run_model(read(path), "tree", time_limit=300), optimum)
+        assert_optimum(run_model(read(path), "tree", time_limit=300), optimum)
 
 
 @needs_cases

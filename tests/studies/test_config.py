@@ -5,7 +5,7 @@ import pytest
 from echelonlab.solvers import registry
 from echelonlab.studies.expansion import expand_sweeps
 from processes import TINY
-from support import EXAMPLE_CSV, files_in, thorough
+from support import EXAMPLE_CSV, files_in
 
 
 def run_ids(*overrides, config_dir=None):
@@ -94,7 +94,6 @@ grids:
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("head", ["", "# @package _global_\n", "# Étude\n---\n# @package _global_\n"])
-@thorough
 def test_the_manuals_study_is_read_however_it_is_saved(encoding, head):
     ((name, text),) = files_in("studies.md").items()
     Path(name).parent.mkdir(parents=True)

@@ -18,7 +18,6 @@ from processes import (
     stored,
     wait_for,
 )
-from support import thorough
 
 
 @pytest.fixture
@@ -55,7 +54,6 @@ def test_a_signal_to_the_driver_loses_nothing_and_leaves_no_process(cli, start, 
     assert set(rows["run_id"]) == {listed.run_id for listed in expand_sweeps(gated[1:])[0].runs}
 
 
-@thorough
 def test_a_disk_that_takes_no_more_ends_with_results_safe(cli, faulty):
     sweep = ["sweep", *TINY, *BARE, faulty, "seed=range(0,3000)"]
 

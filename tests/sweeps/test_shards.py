@@ -11,7 +11,6 @@ from echelonlab.results.merging import merge
 from echelonlab.results.parts import read_part, to_table, write_part
 from echelonlab.studies.expansion import expand_sweeps
 from processes import BARE, TINY, assert_one_row_a_run, results
-from support import THOROUGH
 
 GRID = [
     *TINY,
@@ -46,7 +45,7 @@ def test_three_shards_equal_the_whole_also_after_a_merge_is_killed(cli):
     assert "not among the folders: 1" in cli("merge", *parts[::2], "-o", "out").out
     assert "11 of 16 runs done" in cli("status", "out").out
 
-    for deadline in itertools.count(0, 1 if THOROUGH else 3):  # it dies before this write
+    for deadline in itertools.count():  # it dies before this write
         shutil.rmtree("out")
         if (child := os.fork()) == 0:
             writes, replace = itertools.count(), Path.replace

@@ -14,7 +14,6 @@ from mlflow.store.tracking.dbmodels.initial_models import Base
 from echelonlab.tracking import database
 from echelonlab.tracking.database import UnusableStore, open_client
 from processes import ECHELON, run
-from support import thorough
 
 OLD_REVISION = "bd07f7e963c5"
 
@@ -60,7 +59,6 @@ def test_a_store_is_made_whole_or_not_at_all(tmp_path, monkeypatch):
     assert schema_of("new.db") == schema_of("theirs.db")
 
 
-@thorough
 def test_two_folders_create_one_store_together(project):
     os.rename(project / "runs/old", "a")
     run("cp", "-r", "a", "b")
@@ -73,7 +71,6 @@ def test_two_folders_create_one_store_together(project):
     ]  # solves, configurations, summary
 
 
-@thorough
 def test_a_half_made_store_gets_a_way_out_that_works(project, cli):
     migrate_part_way(file := project / "mlflow.db")
     before = file.read_bytes()

@@ -13,7 +13,6 @@ from echelonlab.tracking import bulk
 from echelonlab.tracking.experiment import Experiment
 from echelonlab.tracking.mirror import Mirror
 from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
-from support import thorough
 
 
 def tracked(uri, name="adhoc"):
@@ -66,7 +65,6 @@ def test_runs_written_in_bulk_are_what_the_client_writes(cli, tmp_path, monkeypa
     assert len(tracked(f"sqlite:///{tmp_path}/bulk.db")) == 3
 
 
-@thorough
 def test_a_server_that_stops_mid_sweep_costs_no_result(cli, start, faulty, tmp_path, monkeypatch):
     monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     port, database = free_port(), f"sqlite:///{tmp_path}/server.db"
