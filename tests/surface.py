@@ -1,6 +1,6 @@
 """What the product offers, as {fact: value}. `python tests/surface.py` prints it as JSON.
 
-tests/released/offers.json is that output on the released commit.
+tests/released/offers/ holds that output for each released commit.
 """
 
 import hashlib
@@ -38,18 +38,32 @@ RELEASED_VERSIONS = {
     "ortools": "9.15.6755",
     "numba": "0.68.1",
 }
+ENVIRONMENT = [
+    "instances.backlog_ratio=2",
+    "instances.lead_time=1",
+    "instances.capacity_factor=3",
+    "instances.retailer_storage_factor=2",
+]
 INSTANCES = {
     "paper": ["instances.cases=A-1,S-7,W-3", "instances.periods=short"],
     "generated": ["instances=random", "instances.shape=serial,three-level", "instances.costs=dynamic"],
     "seasonal": ["instances=random", "instances.demand=seasonal", "instances.setup_ratio=50"],
     "table": ["instances=files", f"instances.path={REPO}/instances/examples/example.csv"],
     "json": ["instances=files", f"instances.path={REPO}/tests/traps/price-rise.json"],
+    "limits": ["instances=random", "instances.shape=three-level", *ENVIRONMENT],
+    "stock": [
+        "instances=files",
+        f"instances.path={REPO}/tests/environments/opening-stock-shared-by-two.json",
+    ],
+    "receipts": ["instances=files", f"instances.path={REPO}/tests/environments/lead-time-with-receipts.json"],
 }
 METHODS = (
     "solver=highs,scip,cplex,xpress,gurobi,cp,cpsat,hybrid",
     "formulation=conventional,multicommodity ics=1234 seed=3 time_limit=60 memory_limit=2GB",
     "solver=scip solver.cuts=false big_m=constant",
     "solver.options.mip_heuristic_effort=0.5",
+    "solver=tree,auto",
+    "formulation=echelon-ls window=3",
 )
 
 
@@ -144,13 +158,15 @@ def identities():
                     yield f"hash of {row['instance']}", row["instance_hash"]
                     place = f"{row['instance']}, {row['solver']}, {row['formulation']}, in {method}"
                     yield f"run and cell of {place}", f"{run.run_id} {run.cell_id}"
+            for run in sweep.references:
+                yield f"reference of {run.source.name}", f"{run.run_id} {run.cell_id}"
 
 
 def matrices():
     """Equal run ids promise equal models."""
     for instances in INSTANCES.values():
         instance = expand_sweeps(instances)[0].runs[0].source.load()
-        for formulation in FORMULATIONS[:3]:
+        for formulation in FORMULATIONS:
             for ics in ("", "12345"):
                 matrix = build_matrix(instance, ModelSpec(formulation, ics))
                 parts = (matrix.rows.indptr, matrix.rows.indices, matrix.rows.data, matrix.cost)

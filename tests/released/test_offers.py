@@ -1,6 +1,7 @@
 """The first promise: a program written against a release keeps working."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,21 +11,53 @@ import echelonlab
 from surface import KINDS_OF_FACT
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "offers.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in (HERE / "offers").glob("*.json")}
+# The counts of values that still take all that each released count took.
+WIDER_NARGS = {"None": ("?", "+", "*"), "?": ("*",), "+": ("*",)}
+
+
+def still_holds(fact, released, now):
+    """An argument may become optional or repeatable."""
+    if now == released:
+        return True
+    if fact.endswith(" requires"):
+        return set(now) <= set(released)
+    if not isinstance(released, str) or not isinstance(now, str):
+        return False
+    if nargs := re.search(r"nargs (None|\?|\+)", released):
+        return now in (released.replace(nargs[0], f"nargs {wider}") for wider in WIDER_NARGS[nargs[1]])
+    return "default" not in released and now.startswith(f"{released}, default ")
 
 
 def broken(released, now):
     return {
         fact: (value, now.get(fact, "gone"))
         for fact, value in released.items()
-        if fact not in now or now[fact] != value
+        if fact not in now or not still_holds(fact, value, now[fact])
     }
 
 
-@pytest.mark.parametrize("kind", RELEASED)
+@pytest.mark.parametrize("kind", KINDS_OF_FACT)
 def test_all_that_was_released_is_still_offered(kind):
-    assert RELEASED[kind]
-    assert broken(RELEASED[kind], dict(KINDS_OF_FACT[kind]())) == {}
+    now = dict(KINDS_OF_FACT[kind]())
+    assert set(RELEASES) >= {"cac2eb1", "fd0a1ae"}
+    for release, offers in RELEASES.items():
+        assert offers[kind]
+        assert broken(offers[kind], now) == {}, release
+
+
+@pytest.mark.parametrize(
+    ("fact", "narrow", "wide"),
+    [
+        ("plot requires", ["self", "path"], ["self"]),
+        ("plot(path)", "positional or keyword 1", "positional or keyword 1, default None"),
+        ("echelon export argument 0", "instance, nargs None", "instance, nargs *"),
+        ("echelon report --by", "nargs None, default None", "nargs +, default None"),
+    ],
+)
+def test_an_argument_may_become_optional_or_repeatable_but_not_the_reverse(fact, narrow, wide):
+    assert still_holds(fact, narrow, wide)
+    assert not still_holds(fact, wide, narrow)
 
 
 def test_a_loss_or_a_change_counts_and_an_addition_does_not():
