@@ -7,6 +7,7 @@ from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError, Unsupported
 from echelonlab.formulations.export import model_text
 from echelonlab.runner.single import single_method
+from echelonlab.saving import naming, save, scratch_space_for
 from echelonlab.terminal.tables import printable
 
 
@@ -25,15 +26,16 @@ def run(arguments: Namespace) -> int:
     )
     instance = read_named_instance(arguments)
     try:
-        text, ic_notes = model_text(instance, method.settings.model, file_format)
+        with scratch_space_for(output or "standard output"):
+            text, ic_notes = model_text(instance, method.settings.model, file_format)
     except Unsupported as reason:
         raise InputError(str(reason)) from reason
     for note in ic_notes:
         print(note, file=sys.stderr)
     if output is None:
-        sys.stdout.write(text)
+        with naming("standard output"):
+            sys.stdout.write(text)
     else:
-        output.parent.mkdir(parents=True, exist_ok=True)
-        output.write_text(text)
+        save(output, text.encode())
         print(printable(f"Wrote {output}"))
     return 0

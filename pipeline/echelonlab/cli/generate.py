@@ -9,6 +9,7 @@ from echelonlab.files.document import to_json
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.environment import ENVIRONMENT_KEYS
 from echelonlab.problem.recipe import RECIPE_KEYS
+from echelonlab.saving import save
 from echelonlab.studies.config import load_sweeps, points
 from echelonlab.studies.instances import SourceLoader
 from echelonlab.terminal.tables import printable
@@ -36,10 +37,7 @@ def run(arguments: Namespace) -> int:
         }
         if not sources:
             raise InputError("these overrides name no random instance; add instances=random")
-        folder.mkdir(parents=True, exist_ok=True)
         for name, source in sources.items():
-            (folder / (re.sub(r"[^\w.=+-]", "_", name) + ".json")).write_text(
-                to_json(source.load()), encoding="utf-8"
-            )
+            save(folder / (re.sub(r"[^\w.=+-]", "_", name) + ".json"), to_json(source.load()).encode())
         print(printable(f"Wrote {len(sources)} instances to {folder}"))
     return 0

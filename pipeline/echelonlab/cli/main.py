@@ -35,7 +35,7 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 128 + signal.SIGPIPE
     except Interrupted as interruption:
         return _fail("stopped", interruption, 128 + interruption.signal_number)
@@ -44,6 +44,8 @@ def main(argv: list[str] | None = None) -> int:
     except SweepError as error:
         return _fail(str(error), error, 1)
     except OSError as error:
+        if not _output_works() and not error.filename:
+            error.filename = "standard output"
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), error, 1)
 
 
@@ -53,6 +55,20 @@ def run_program() -> NoReturn:
     code = main()
     gc.freeze()
     sys.exit(code)
+
+
+def _output_works() -> bool:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+        return False
+    return True
+
+
+def _discard_output() -> None:
+    """Or Python would fail on it again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, error: BaseException, code: int) -> int:

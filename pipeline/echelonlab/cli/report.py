@@ -9,7 +9,7 @@ from echelonlab.report.build import write_report
 from echelonlab.report.options import Options
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.measures import Rules
-from echelonlab.results.store import has_driver
+from echelonlab.results.store import has_driver, way_past_driver
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable
 from echelonlab.terminal.tracking import finish_tracking
@@ -34,10 +34,14 @@ def run(arguments: Namespace) -> int:
     if arguments.output is not None or options != Options():
         return 0
     uri = recorded_store(first)
+    if not uri or not _is_local_store(uri):
+        return 0
     # A running sweep's own mirror attaches the report when it ends.
-    if uri and _is_local_store(uri) and not has_driver(first.path):
+    if not has_driver(first.path):
         with closing(Tracker(first.path, uri, say)) as tracker:
             finish_tracking(tracker, first, _TRACKING_WAIT_SECONDS)
+    elif way_out := way_past_driver(first.path):
+        say(f"The report was not sent to MLflow, as a sweep is running here or was killed. {way_out}")
     return 0
 
 

@@ -28,6 +28,7 @@ from echelonlab.report.seeds import seed_table
 from echelonlab.report.table import Table
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import STATUSES
+from echelonlab.saving import write_together
 
 # No one typesets more; beyond this the table of runs is written only as compressed CSV.
 _MOST_TYPESET_RUNS = 5_000
@@ -136,11 +137,11 @@ def _metrics(study: Study, models: list[Effect]) -> dict[str, Any]:
 
 def _replace_files(output: Path, files: dict[str, bytes]) -> None:
     """A figure of an earlier report must not pass for a current one. Files that we did not write stay."""
+    outdated = set()
     with suppress(FileNotFoundError, ValueError):
-        earlier = set(json.loads((output / _FILE_LIST).read_text()))
-        for path in [*output.glob("figures/*"), *output.glob("tables/*"), *output.glob("records/*")]:
-            if path.relative_to(output).as_posix() in earlier:
-                path.unlink()
-    for name, content in {_FILE_LIST: json.dumps(list(files)).encode(), **files}.items():
-        (output / name).parent.mkdir(parents=True, exist_ok=True)
-        (output / name).write_bytes(content)
+        outdated = set(json.loads((output / _FILE_LIST).read_text())) - files.keys()
+    listed = files | {_FILE_LIST: json.dumps(list(files)).encode()}
+    write_together({output / name: content for name, content in listed.items()})
+    for path in [*output.glob("figures/*"), *output.glob("tables/*"), *output.glob("records/*")]:
+        if path.relative_to(output).as_posix() in outdated:
+            path.unlink()

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from echelonlab.errors import InputError
-from echelonlab.results.parts import write_atomically
+from echelonlab.saving import write_atomically
 
 INPUTS = "inputs"
 

@@ -1,6 +1,5 @@
 """Reading and writing the Parquet parts of a result folder."""
 
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pyarrow.parquet as pq
 
 from echelonlab.errors import InputError
 from echelonlab.results.schema import COLUMNS, FORMAT_KEY, FORMAT_VERSION, Row
+from echelonlab.saving import write_atomically
 
 RESULTS = "results"
 REFERENCES = "references"
@@ -57,23 +57,3 @@ def write_part(path: Path, table: pa.Table) -> None:
     content = pa.BufferOutputStream()
     pq.write_table(table.replace_schema_metadata(SCHEMA.metadata), content, compression="zstd")
     write_atomically(path, content.getvalue().to_pybytes())
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Readers, and a machine that loses power, see the old file or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # Parquet readers skip names that start with a dot.
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    directory = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(directory)
-    finally:
-        os.close(directory)

@@ -6,16 +6,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from echelonlab.errors import InputError, SweepError
 from echelonlab.results.audit import AUDIT_COLUMNS, Audit
 from echelonlab.results.folder import CONFIG, MANIFEST, ResultFolder
-from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE, write_atomically
+from echelonlab.results.locks import DRIVER_LOCK, FolderLock
+from echelonlab.results.parts import REFERENCES, RESULTS, SET_ASIDE
 from echelonlab.results.schema import Row
 from echelonlab.results.table import PartTable
+from echelonlab.saving import DRAFTS, write_atomically, write_together
 
-_LOCK = ".driver.lock"
 # Freed when the disk fills, to make room for the results still in memory.
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 2_000_000
@@ -75,7 +74,7 @@ class Store:
             self._flag_stored(refuted)
         except OSError as error:
             raise SweepError(
-                f"{self.path}: cannot write results: {error.strerror}{self._rescue()}"
+                f"{error.filename or self.path}: cannot write results: {error.strerror}{self._rescue()}"
             ) from error
 
     def judge_by(self, rows: list[Row]) -> None:
@@ -83,8 +82,8 @@ class Store:
         self._flag_stored(self._audit.learn(rows))
 
     def describe(self, manifest: dict[str, Any], config: str) -> None:
-        write_atomically(self.path / MANIFEST, (json.dumps(manifest, indent=1) + "\n").encode())
-        write_atomically(self.path / CONFIG, config.encode())
+        texts = {MANIFEST: json.dumps(manifest, indent=1) + "\n", CONFIG: config}
+        write_together({self.path / name: text.encode() for name, text in texts.items()})
 
     def _write_waiting(self) -> None:
         for table in (self.references, self.results):
@@ -100,8 +99,10 @@ class Store:
             self.results.start_new_part()
             self.references.start_new_part()
             self._write_waiting()
-        lost, self._waiting = len(self._waiting), []
-        return f" ({lost} finished runs did not fit and will be solved again)" if lost else ""
+        lost = sum(table is self.results for table, _ in self._waiting)  # a reference solve is not a run
+        self._waiting = []
+        runs = "1 finished run" if lost == 1 else f"{lost} finished runs"
+        return f" ({runs} did not fit and will be solved again)" if lost else ""
 
     def _flag_stored(self, instance_hashes: set[str]) -> None:
         if not instance_hashes:
@@ -121,16 +122,20 @@ def _noting_done(rows: Iterator[Row], retry: Collection[str], done: set[str]) ->
 
 @contextmanager
 def open_store(path: Path) -> Iterator[Store]:
-    """Take the folder for one driver. The system frees the lock when the process dies, however it dies."""
-    lock = FileLock(path / _LOCK)
+    """Take the folder for one driver."""
     try:
         (path / RESULTS).mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=1)  # `echelon status` holds it for an instant
-    except Timeout as error:
-        raise SweepError(f"{path}: another sweep is writing to this folder; wait, or set output=") from error
+        lock = FolderLock(path / DRIVER_LOCK)
+        is_ours = lock.acquire(seconds=1)  # `echelon status` holds it for an instant
     except OSError as error:
         raise InputError(f"output: cannot write to {path}: {error.strerror}") from error
+    if not is_ours:
+        advice = f", or was killed. {way_out}" if (way_out := lock.way_out()) else "; wait, or set output="
+        raise SweepError(f"{path}: another sweep is writing to this folder{advice}")
     try:
+        for table in (RESULTS, REFERENCES, SET_ASIDE):
+            for draft in (path / table).glob(DRAFTS):  # of a driver that was killed
+                draft.unlink()
         with suppress(OSError):
             write_atomically(path / _RESERVE, bytes(_RESERVE_BYTES))
         yield Store(path)
@@ -141,10 +146,9 @@ def open_store(path: Path) -> Iterator[Store]:
 
 
 def has_driver(path: Path) -> bool:
-    try:
-        with FileLock(path / _LOCK, timeout=0):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # a read-only folder
-        return False
+    return FolderLock(path / DRIVER_LOCK).is_taken()
+
+
+def way_past_driver(path: Path) -> str | None:
+    """For a folder that has a driver: what to do if that may be dead."""
+    return FolderLock(path / DRIVER_LOCK).way_out()

@@ -19,10 +19,10 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
     """Sends ("progress", None), ("failed", reason) and at last ("done", (rows, page)).
 
     It finishes at the parent's word. ("unusable", (cause, remedy)) is a failure that only the user can mend.
+    ("locked", way out or None) says that another mirror has the folder, or had it when it was killed.
     """
-    from filelock import FileLock
-
     from echelonlab.results.folder import ResultFolder
+    from echelonlab.results.locks import MIRROR_LOCK, FolderLock
     from echelonlab.tracking.database import UnusableStore
     from echelonlab.tracking.mirror import Mirror
 
@@ -32,12 +32,17 @@ def follow(parent: Connection, path: Path, uri: str) -> None:
     mirror = None
     tries_left = _LAST_TRIES
     # Two mirrors of one folder would each send every row.
-    lock = FileLock(path / ".mirror.lock")
+    lock = FolderLock(path / MIRROR_LOCK)
     while tries_left:
         finishing = parent.poll()
         try:
             if mirror is None:
-                lock.acquire(timeout=_RETRY_SECONDS)
+                if not lock.acquire(_RETRY_SECONDS):
+                    parent.send(("locked", way_out := lock.way_out()))
+                    if finishing and way_out:
+                        return
+                    tries_left -= finishing
+                    continue
                 mirror = Mirror(ResultFolder(path), uri)
                 on_progress()
             rows = mirror.sync(on_progress)

@@ -10,6 +10,7 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from echelonlab.lifeline import start_helper, stop_helper
+from echelonlab.results.locks import MIRROR_LOCK, FolderLock
 
 # The user's own settings win. A retried request could create a run twice, so the mirror retries instead.
 _DEFAULT_ENVIRONMENT = {
@@ -27,8 +28,11 @@ class Tracker:
         self.uri = uri
         # Set while the store needs the user's hand; empty if only another store will do.
         self.remedy: str | None = None
+        # Set while the folder has a lock that a killed mirror may have left.
+        self.way_past_lock: str | None = None
         # Where MLflow compares the configurations, once the mirror is done.
         self.page: str | None = None
+        self._lock_file = path.resolve() / MIRROR_LOCK
         self._finishing = False
         self._notify = notify
         self._failure: str | None = None
@@ -51,11 +55,16 @@ class Tracker:
         with suppress(EOFError, OSError):
             while True:
                 kind, detail = self._connection.recv()
-                first, self.remedy = self._failure is None, None
+                first, self.remedy, self.way_past_lock = self._failure is None, None, None
                 if kind == "failed":
                     self._failure = detail
                     if first:
                         self._notify(f"MLflow cannot be reached; results are safe in Parquet ({detail})")
+                elif kind == "locked":
+                    self._failure = f"another process holds {self._lock_file}"
+                    self.way_past_lock = detail
+                    if first and not self._finishing:
+                        self._notify(f"MLflow has to wait: {self._failure}. {detail or ''}".rstrip())
                 elif kind == "unusable":
                     self._failure, self.remedy = detail
                     if first and not self._finishing:
@@ -91,5 +100,7 @@ class Tracker:
     def close(self) -> None:
         if self._process.returncode is None:
             stop_helper(self._process)
+            # On a disk without flock it may have left its lock, which no other host could clear.
+            FolderLock(self._lock_file).is_taken()
         self._listener.join()
         self._connection.close()

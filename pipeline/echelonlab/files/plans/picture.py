@@ -1,5 +1,6 @@
 """A plan as a picture: the tree at the left, and each node's orders and stock over time beside it."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from echelonlab.drawing import COLOURS, house_style
 from echelonlab.files.plans.writing import PICTURE_ENDINGS, require_ending
 from echelonlab.problem.checker import Plan
 from echelonlab.problem.instance import ROOT, Instance
+from echelonlab.saving import save
 
 _MOST_NODES = 40
 _MOST_TICKS = 18
@@ -40,8 +42,9 @@ def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         figure.legend(drawn.values(), drawn.keys(), loc="outside lower right", ncols=len(drawn))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=110)
+        picture = io.BytesIO()
+        figure.savefig(picture, format=path.suffix.lower().lstrip("."), dpi=110)
+    save(path, picture.getvalue())
 
 
 def _shown_nodes(instance: Instance) -> dict[int, int]:

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from echelonlab.errors import InputError
 from echelonlab.files.plans.reading import ORDERS_SHEET
 from echelonlab.problem.checker import Plan
 from echelonlab.problem.instance import Floats, Instance
+from echelonlab.saving import save, scratch_space_for
 from echelonlab.spreadsheet import guarded
 
 PLAN_ENDINGS = (".csv", ".xlsx", ".json")
@@ -31,10 +33,12 @@ def write_plan(path: Path, instance: Instance, plan: Plan, result: Mapping[str, 
         content = (
             json.dumps({**result, "period_names": instance.period_names}, allow_nan=False) + "\n"
         ).encode()
+    elif path.suffix.lower() == ".csv":
+        content = _csv(instance, plan)
     else:
-        content = _csv(instance, plan) if path.suffix.lower() == ".csv" else _workbook(instance, plan)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content)
+        with scratch_space_for(path):
+            content = _workbook(instance, plan)
+    save(path, content)
 
 
 def _by_period(instance: Instance, values: Floats) -> list[list[Any]]:
@@ -81,7 +85,13 @@ def _workbook(instance: Instance, plan: Plan) -> bytes:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "B2"
         sheet.column_dimensions["A"].width = min(60, max(8, *(len(node) + 2 for node in instance.ids)))
-        for row in rows:
-            sheet.append([as_text(sheet, x) if isinstance(x, str) else x for x in row])
+        try:
+            for row in rows:
+                sheet.append([as_text(sheet, x) if isinstance(x, str) else x for x in row])
+            sheet.close()
+        except OSError:
+            with suppress(Exception):  # left open, its temporary file would print a traceback at exit
+                sheet.close()
+            raise
     book.save(file)
     return file.getvalue()
