@@ -5,13 +5,17 @@ import sqlite3
 from contextlib import closing
 from itertools import count
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import mlflow
 import sqlalchemy
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
 from mlflow.store.db import utils as mlflow_schema
 from mlflow.store.db.db_types import DATABASE_ENGINES
+from mlflow.tracking.registry import UnsupportedModelRegistryStoreURIException
 
 from echelonlab.tracking.embedded import writing
 from echelonlab.tracking.uri import mlflow_command, without_password
@@ -35,7 +39,7 @@ def embedded_file(uri: str) -> Path | None:
 def open_client(uri: str) -> MlflowClient:
     """A missing store is made. One that exists is never migrated."""
     if _backend(uri) not in DATABASE_ENGINES:
-        return MlflowClient(uri)
+        return _open_other(uri)
     try:
         file = embedded_file(uri)
         engine = mlflow_schema.create_sqlalchemy_engine(uri)
@@ -57,6 +61,25 @@ def open_client(uri: str) -> MlflowClient:
             return MlflowClient(uri)
     finally:
         engine.dispose()
+
+
+def _open_other(uri: str) -> MlflowClient:
+    """A server, a plug-in's store, or a folder, which newer MLflow opens only if it is told to."""
+    shown = without_password(uri)
+    try:
+        return MlflowClient(uri)
+    except UnsupportedModelRegistryStoreURIException as error:
+        raise UnusableStore(
+            f"MLflow knows no such kind of address as {shown}; a server's starts with http:// or https://",
+            "If it is the address of an MLflow plug-in, install that.",
+        ) from error
+    except MlflowException as error:
+        if urlsplit(uri).scheme not in ("", "file"):
+            raise
+        raise UnusableStore(
+            f"{shown} names a folder, and MLflow {mlflow.__version__} needs a database or a server as "
+            "tracking.uri or MLFLOW_TRACKING_URI"
+        ) from error
 
 
 def _backend(uri: str) -> str:
