@@ -1,4 +1,4 @@
-"""The kernel's limit on a file's size stands for a full disk: a write gets part of the way, and then fails."""
+"""The kernel's limit on a file's size stands for a full disk: a write gets part of the way and fails."""
 
 import os
 import resource

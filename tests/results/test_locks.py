@@ -55,7 +55,8 @@ def test_a_lock_from_another_host_is_named_with_the_way_out(cli, tmp_path):
     status = cli("status", "out").out
     assert "running or killed" in status and named in status
     assert named in cli("merge", "other", "-o", "out", code=1).err
-    assert named in (said := cli("sweep", *TINY, *BARE, code=1).err)
+    said = cli("sweep", *TINY, *BARE, code=1).err
+    assert named in said
     follow_advice(said)
     cli("sweep", *TINY, *BARE)
     assert_one_row_a_run(1)
@@ -79,7 +80,8 @@ def test_a_live_driver_keeps_the_folder():
 def test_the_empty_lock_of_a_copied_folder_is_named(cli):
     folder_of([row()], "my runs")
     Path("my runs/.driver.lock").touch()
-    assert "names no host" in (said := cli("status", "my runs").out)
+    said = cli("status", "my runs").out
+    assert "names no host" in said
     follow_advice(said)
     assert not has_driver(Path("my runs"))
 
