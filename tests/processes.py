@@ -14,16 +14,18 @@ BIN = Path(sys.executable).parent
 ECHELON = [sys.executable, "-m", "echelonlab"]
 TINY = ["instances=random", "instances.nodes=3", "instances.periods=4"]
 BARE = ["tracking=none", "reference.enabled=false", "output=out"]
+# Seconds after which a test counts as hung. No test may depend on a shorter wait: the machine may be busy.
+HUNG = 600
 
 
 def run(*command, code=0, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=400, **options)
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=HUNG, **options)
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=HUNG):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -66,9 +68,12 @@ def listeners(process):
 
 
 def all_gone(processes):
+    """Takes processes or their ids."""
+
     def alive(process):
         with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
+            found = psutil.Process(process) if isinstance(process, int) else process
+            return found.status() != psutil.STATUS_ZOMBIE
         return False
 
     return not any(map(alive, processes))
@@ -81,3 +86,10 @@ def kill_family(process):
             with suppress(psutil.NoSuchProcess):
                 member.kill()
         wait_for(lambda: all_gone(members))
+
+
+def python_that_first_runs(code, folder="site"):
+    """The environment of a machine with a flaw."""
+    Path(folder).mkdir()
+    Path(folder, "sitecustomize.py").write_text(f"import sys\n{code}\n")
+    return {"PYTHONPATH": str(Path(folder).resolve())}

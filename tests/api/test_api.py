@@ -1,8 +1,8 @@
 import asyncio
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-import psutil
 import pytest
 from distributed import Client
 
@@ -82,12 +82,16 @@ assert solve(5) == alone[4]
 print(*helpers(), flush=True)
 if os.fork() == 0:  # a fork that outlives us must not keep them alive
     os.closerange(0, 3)
-    time.sleep(12)
+    while not os.path.exists("seen"):
+        time.sleep(0.1)
 os._exit(0)
 """
 
 
 def test_solves_share_a_warm_process_under_threads_and_forks():
-    pids = list(map(int, run(sys.executable, "-c", WARM).stdout.split()))
-    assert pids
-    wait_for(lambda: all_gone([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]), 10)
+    try:
+        pids = list(map(int, run(sys.executable, "-c", WARM).stdout.split()))
+        assert pids
+        wait_for(lambda: all_gone(pids))
+    finally:
+        Path("seen").touch()

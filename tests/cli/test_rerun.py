@@ -1,10 +1,12 @@
 import json
 import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from processes import BARE, TINY, results
+from processes import BARE, TINY, results, wait_for
 from support import EXAMPLE_CSV, REPO
 
 MINE = """
@@ -128,9 +130,31 @@ def test_solve_takes_the_log_the_gap_and_options(cli):
     assert "has no options" in cli("solve", "example", "--option", "x=1", code=2).err
 
 
+BUILDS_UNTIL_TOLD = """
+import os, time
+def rows(model, instance):
+    while not os.path.exists("told"):
+        time.sleep(0.02)
+    return []
+"""
+
+
+def tell_after(words):
+    try:
+        wait_for(lambda: words in sys.stderr.getvalue())
+    finally:
+        Path("told").touch()
+
+
 def test_a_long_build_says_so(cli, monkeypatch):
     monkeypatch.setattr("echelonlab.runner.single._QUIET_SECONDS", 0.1)
     monkeypatch.setattr("echelonlab.sweeps.worker._QUIET_BUILD_SECONDS", 0.1)
-    Path("slow.py").write_text("import time\ndef rows(model, instance):\n    time.sleep(1)\n    return []\n")
-    assert "Building the model" in cli("solve", "example", "--periods", 3, "--ics", "slow.rows").err
-    assert "Still building" in cli("sweep", *TINY, "ics=slow.rows", *BARE).err
+    Path("slow.py").write_text(BUILDS_UNTIL_TOLD)
+    for words, *command in (
+        ("Building the model", "solve", "example", "--periods", 3, "--ics", "slow.rows"),
+        ("Still building", "sweep", *TINY, "ics=slow.rows", *BARE),
+    ):
+        Path("told").unlink(missing_ok=True)
+        with ThreadPoolExecutor() as threads:
+            threads.submit(tell_after, words)
+            assert words in cli(*command).err

@@ -1,7 +1,5 @@
 import os
-import signal
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -52,14 +50,20 @@ def tries():
 def test_a_suspended_run_is_solved_again(monkeypatch):
     monkeypatch.setattr(watch, "_PAUSE_SECONDS", 0.5)
     monkeypatch.setattr(watch, "grace", lambda limit: 0.1)
-    with ThreadPoolExecutor() as threads:
-        row = threads.submit(solve, "own.patient", time_limit=1.0)
-        (pid,) = wait_for(tries)
-        os.kill(pid, signal.SIGSTOP)
-        time.sleep(1.5)
-        Path("go").touch()
-        os.kill(pid, signal.SIGCONT)
-    assert len(tries()) == 2 and row.result()["verified"]
+    looks = []
+
+    def suspend_past_the_limit():
+        if not tries() or Path("go").exists():
+            return
+        looks.append(time.monotonic())
+        solver = psutil.Process(tries()[0])
+        solver.suspend()
+        if looks[-1] - looks[0] > 4:
+            Path("go").touch()
+            solver.resume()
+
+    row = solve("own.patient", suspend_past_the_limit, time_limit=3.0)
+    assert len(tries()) == 2 and row["verified"]
 
 
 @pytest.mark.parametrize(("solver_too", "count"), [(True, 2), (False, 1)])
@@ -89,7 +93,7 @@ def test_a_plug_ins_subprocess_is_held_to_the_memory_limit():
     Path("helper.py").write_text(HELPER.format(seconds=60))
     assert solve("own.delegate", memory_limit="350")["status"] == "memory_limit"
     pid = int(Path("helper.pid").read_text())
-    wait_for(lambda: not psutil.pid_exists(pid) or all_gone([psutil.Process(pid)]), 10)
+    wait_for(lambda: all_gone([pid]))
 
 
 def test_a_plug_in_that_does_not_load_there_is_a_fault_of_the_set_up():

@@ -79,7 +79,10 @@ def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(sol
 @pytest.mark.parametrize("solver", ["highs", "scip", "cpsat", "hybrid", "tree"])
 def test_a_time_out_keeps_its_plan_bound_and_gap(solve, solver):
     hard = generate(Recipe(nodes=60, periods=300) if solver == "tree" else Recipe(nodes=10, periods=24))
-    row = solve(solver, hard, "conventional", time_limit=2, cuts=solver != "hybrid")
+    for limit in (2, 4, 8, 16, 32):  # a busy machine takes longer to its first plan
+        row = solve(solver, hard, "conventional", time_limit=limit, cuts=solver != "hybrid")
+        if row.get("gap") is not None and len(json.loads(row["history"])) > 1:
+            break
     assert (row["status"], row["verified"]) == ("time_limit", True)
     assert row["gap"] == pytest.approx(1 - row["bound"] / row["objective"])
     assert len(json.loads(row["history"])) > 1
@@ -87,7 +90,7 @@ def test_a_time_out_keeps_its_plan_bound_and_gap(solve, solver):
 
 @pytest.mark.parametrize("solver", COMMERCIAL)
 def test_a_licences_size_limit_is_unsupported(solve, solver):
-    row = solve(solver, generate(Recipe(nodes=100, periods=20)), time_limit=1)
+    row = solve(solver, generate(Recipe(nodes=100, periods=20)), time_limit=20)
     if row["status"] == "time_limit":
         pytest.skip("this licence has no size limit")
     assert (row["status"], "licence" in row["message"]) == ("unsupported", True)

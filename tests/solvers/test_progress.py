@@ -6,6 +6,8 @@ import math
 import time
 from functools import cache
 from itertools import pairwise
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
@@ -26,11 +28,16 @@ def prepare(solver, periods=10, **settings):
     return load_adapter(settings).prepare(read("A-1", periods=periods), settings)
 
 
+def on_cpu_time(prepared):
+    """Moves that are close in time share a point, and on a busy machine's clock any may be."""
+    with patch("echelonlab.solvers.base.time", SimpleNamespace(perf_counter=time.process_time)):
+        start = time.process_time()
+        return prepared.solve(), time.process_time() - start
+
+
 @cache
 def plain(solver):
-    prepared = prepare(solver)
-    start = time.perf_counter()
-    return prepared.solve(), time.perf_counter() - start
+    return on_cpu_time(prepare(solver))
 
 
 def plans(outcome):
@@ -59,7 +66,7 @@ def test_history_follows_the_rounds_of_cuts_at_the_root(solver):
     ],
 )
 def test_history_does_not_depend_on_the_log(solver, options):
-    quiet, (logged, _) = prepare(solver, options=options).solve(), plain(solver)
+    (quiet, _), (logged, _) = on_cpu_time(prepare(solver, options=options)), plain(solver)
     assert (plans(quiet), quiet.root_bound) == (plans(logged), logged.root_bound)
     # Which bounds share a point depends on the clock.
     assert len(quiet.history) > 0.6 * len(logged.history)

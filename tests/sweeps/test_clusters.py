@@ -10,12 +10,14 @@ from processes import (
     BARE,
     BIN,
     ECHELON,
+    HUNG,
     TINY,
     all_gone,
     assert_one_row_a_run,
     family,
     free_port,
     listeners,
+    python_that_first_runs,
     stored,
     wait_for,
 )
@@ -62,7 +64,7 @@ def dask(start, tmp_path):
 
 def test_workers_join_and_die_and_then_the_scheduler_does(cli, start, dask, faulty, tmp_path):
     gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=28"]
-    remote = [*dask.remote, "cluster.timeout=5"]
+    remote = [*dask.remote, "cluster.timeout=15"]
     sweep = ["sweep", *TINY, *BARE, faulty, *gate, "seed=range(0,30)", *remote]
 
     def waiting_under(worker):
@@ -76,7 +78,7 @@ def test_workers_join_and_die_and_then_the_scheduler_does(cli, start, dask, faul
     assert driver.poll() is None
 
     scheduler.kill()
-    assert driver.wait(90) == 1
+    assert driver.wait(HUNG) == 1
     log = driver.log.read_text()
     assert "lost the Dask scheduler" in log and "run the same command again" in log and "Traceback" not in log
 
@@ -114,13 +116,6 @@ def test_no_scheduler_is_a_clear_error(cli):
     assert "no Dask scheduler answers" in cli("sweep", *TINY, *BARE, *remote, code=1).err
 
 
-def python_that_first_runs(code, folder="site"):
-    """The environment of a machine with a flaw."""
-    Path(folder).mkdir()
-    Path(folder, "sitecustomize.py").write_text(f"import sys\n{code}\n")
-    return {"PYTHONPATH": os.path.abspath(folder)}
-
-
 def joined(worker):
     wait_for(lambda: "Registered to" in worker.log.read_text())
     return worker
@@ -148,7 +143,7 @@ def test_a_worker_with_a_flawed_set_up_stores_nothing(cli, dask):
         assert message in cli("sweep", *TINY, *BARE, "seed=0,1", *dask.remote, code=1).err
         assert stored() == 0
         worker.terminate()
-        worker.wait(60)
+        worker.wait(HUNG)
 
 
 def test_a_run_that_keeps_killing_its_worker_is_an_error_row(cli, dask):

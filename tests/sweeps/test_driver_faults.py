@@ -9,6 +9,7 @@ from echelonlab.studies.expansion import expand_sweeps
 from processes import (
     BARE,
     ECHELON,
+    HUNG,
     TINY,
     all_gone,
     assert_one_row_a_run,
@@ -40,7 +41,7 @@ def test_a_signal_to_the_driver_loses_nothing_and_leaves_no_process(cli, start, 
         assert "another sweep is writing" in cli(*gated, code=1).err
 
     driver.send_signal(number)
-    assert driver.wait(60) == (-number if number == signal.SIGKILL else 128 + number)
+    assert driver.wait(HUNG) == (-number if number == signal.SIGKILL else 128 + number)
     wait_for(lambda: all_gone(processes))
     assert before <= stored() < 20
     assert "Traceback" not in driver.log.read_text()

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from echelonlab.runner.process import SolverProcess
-from processes import BARE, TINY, assert_one_row_a_run, results
+from processes import BARE, HUNG, TINY, assert_one_row_a_run, results
 
 WAITS_FOR_THE_REST = """
 import os, time
@@ -57,5 +57,13 @@ def test_one_that_was_cut_short_is_not(cli, solves):
 
 def test_the_runs_behind_a_long_one_go_to_other_workers(cli):
     Path("waits.py").write_text(WAITS_FOR_THE_REST)
-    cli("sweep", *TINY, "solver=waits.solve", "seed=range(0,60)", "cluster.workers=2", "time_limit=30", *BARE)
+    cli(
+        "sweep",
+        *TINY,
+        "solver=waits.solve",
+        "seed=range(0,60)",
+        "cluster.workers=2",
+        f"time_limit={HUNG}",
+        *BARE,
+    )
     assert assert_one_row_a_run(60)["verified"].all()

@@ -12,7 +12,17 @@ from echelonlab.results.folder import ResultFolder
 from echelonlab.tracking import bulk
 from echelonlab.tracking.experiment import Experiment
 from echelonlab.tracking.mirror import Mirror
-from processes import BIN, ECHELON, TINY, assert_one_row_a_run, free_port, kill_family, listeners, wait_for
+from processes import (
+    BIN,
+    ECHELON,
+    HUNG,
+    TINY,
+    assert_one_row_a_run,
+    free_port,
+    kill_family,
+    listeners,
+    wait_for,
+)
 
 
 def tracked(uri, name="adhoc"):
@@ -70,15 +80,15 @@ def test_a_server_that_stops_mid_sweep_costs_no_result(cli, start, faulty, tmp_p
     port, database = free_port(), f"sqlite:///{tmp_path}/server.db"
     options = ["--backend-store-uri", database, "--host", "127.0.0.1", "--port", port, "--workers", 1]
     server, uri = start(BIN / "mlflow", "server", *options), f"http://127.0.0.1:{port}"
-    wait_for(lambda: listeners(server), 180)
+    wait_for(lambda: listeners(server))
     gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=11", "cluster.workers=2"]
     tracking = [f"tracking.uri={uri}", "tracking.report=false", "reference.enabled=false"]
     driver = start(*ECHELON, "sweep", *TINY, "output=out", faulty, *gate, "seed=range(0,12)", *tracking)
-    wait_for(lambda: tracked(uri), 180)
+    wait_for(lambda: tracked(uri))
 
     kill_family(server)
     Path("gate").touch()
-    assert driver.wait(120) == 0
+    assert driver.wait(HUNG) == 0
     assert (
         "MLflow cannot be reached" in driver.log.read_text() and "echelon track out" in driver.log.read_text()
     )
