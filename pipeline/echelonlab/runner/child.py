@@ -3,6 +3,7 @@
 import ctypes
 import faulthandler
 import gc
+import logging
 import sys
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -14,14 +15,26 @@ from echelonlab.lifeline import die_with_parent
 _SET_CHILD_SUBREAPER = 36
 
 
+class _Notes(logging.Handler):
+    """Our output goes to a log that nobody reads unless the run fails."""
+
+    def __init__(self, parent: Connection) -> None:
+        super().__init__(logging.WARNING)
+        self._parent = parent
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._parent.send(("note", {"text": record.getMessage()}))
+
+
 def serve(parent: Connection) -> None:
+    logging.getLogger("echelonlab").addHandler(_Notes(parent))
     gc.disable()  # imports leave little garbage, and looking for it slows them
     solver, builds_models = parent.recv()
     if builds_models:
         import_pyomo_quickly()
         import_module("echelonlab.formulations.matrix")
     from echelonlab.runner.execute import execute, option_fault, warm_up
-    from echelonlab.runner.usage import peak_memory_mb
+    from echelonlab.runner.usage import lasting_peak_mb, resident_mb
 
     warm_up(solver)
     # Keeps the garbage collector from walking every imported module in the middle of a timed solve.
@@ -34,9 +47,9 @@ def serve(parent: Connection) -> None:
     def finish(reply: dict[str, object]) -> None:
         sys.stdout.flush()
         libc.fflush(None)
-        parent.send(("done", reply))
+        parent.send(("done", reply | {"kept_mb": max(resident_mb(), lasting_peak_mb())}))
 
-    finish({"warm_mb": peak_memory_mb()})
+    finish({})
     while True:
         source, settings = parent.recv()
         if source is None:

@@ -30,7 +30,8 @@ _CHILD = "echelonlab.runner.child"
 _POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.05, 1.0
 _MOST_TRIES = 3
 _LOG_BYTES = 1_000_000
-# A process that keeps this much after a run is replaced, or the next run's peak would count it.
+# A process is replaced if it keeps this much after a run, in memory or in a high-water mark that cannot be
+# reset. Otherwise the next run's peak would be false.
 _BLOAT_MB = 40
 
 
@@ -65,6 +66,8 @@ class SolverProcess:
         self._process: Any = None
         self._watch: Watch | None = None
         self._is_warm = False
+        self._warm_mb = 0.0
+        self._notes: list[str] = []
         self.look_seconds = 0.0  # between two looks at a run, if it is to be longer than usual
         # The child shares this file's offset, so rewinding here rewinds there.
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
@@ -92,16 +95,19 @@ class SolverProcess:
         except BaseException:
             self._stop()
             raise
-        if self._process is not None and (row.get("peak_memory_mb") or 0) > self._warm_mb + _BLOAT_MB:
-            with suppress(psutil.Error):
-                if self._probe.memory_info().rss / 1e6 > self._warm_mb + _BLOAT_MB:
-                    self._stop()
+        if row.pop("kept_mb", 0.0) > self._warm_mb + _BLOAT_MB:
+            self._stop()
         return row
 
     @property
     def phase(self) -> tuple[str, float]:
         """Of the last run, with the seconds since it began."""
         return (self._watch.phase, time.monotonic() - self._watch.since) if self._watch else ("start", 0.0)
+
+    def take_notes(self) -> list[str]:
+        """What the process has had to tell the user of this machine, since the last call."""
+        notes, self._notes = self._notes, []
+        return notes
 
     def log(self) -> str:
         """The end of what the last run printed."""
@@ -149,7 +155,7 @@ class SolverProcess:
                 self.launch(settings)
                 started = self._request(None, settings, on_wait)
                 if self._process is not None:
-                    self._warm_mb, self._is_warm = started["warm_mb"], True
+                    self._warm_mb, self._is_warm = started["kept_mb"], True
                     return
         raise self._fault(started["message"])
 
@@ -170,6 +176,9 @@ class SolverProcess:
                         raise self._fault(known["cause"])
                     if phase == "done":
                         return watch.finished_row(known)
+                    if phase == "note":
+                        self._notes.append(known["text"])
+                        continue
                     if phase == "imported":  # a plug-in's libraries are warmth, not bloat
                         self._warm_mb += max(0.0, known["megabytes"])
                         continue

@@ -16,6 +16,8 @@ from echelonlab.solvers.base import Settings
 # Otherwise psutil reads the entry of every process on the machine, on a core that is being timed.
 _KERNEL_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
 _own_process = cache(psutil.Process)
+# The kernel counts pages in batches, so two readings of one mark differ a little.
+_SLACK_MB = 5
 
 
 def plugins_of(settings: Settings) -> list[Plugin]:
@@ -49,7 +51,10 @@ def unshared_mb(processes: list[psutil.Process]) -> float:
     total = 0.0
     for process in processes:
         with suppress(psutil.Error):
-            total += process.memory_full_info().uss / 1e6
+            try:
+                total += process.memory_full_info().uss / 1e6
+            except psutil.AccessDenied:  # macOS shows another process's pages only to root
+                total += process.memory_info().rss / 1e6
     return total
 
 
@@ -63,16 +68,62 @@ def resident_mb() -> float:
     return _own_process(os.getpid()).memory_info().rss / 1e6
 
 
-def reset_peak_memory() -> None:
-    """Only Linux can. Elsewhere, replacing a process that has grown keeps the error small."""
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_bytes(b"5")
+def _rusage_peak_mb(who: int) -> float:
+    """Since the process began: nothing resets it."""
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def peak_memory_mb() -> float:
-    """The resident high-water mark."""
-    with suppress(OSError):
-        status = Path("/proc/self/status").read_bytes()
+def _high_water_mb(pid: int) -> float:
+    with suppress(OSError, IndexError):  # it has just ended
+        status = Path(f"/proc/{pid}/status").read_bytes()
         return int(status.partition(b"VmHWM:")[2].split(maxsplit=1)[0]) * 1024 / 1e6
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return 0.0
+
+
+class _Peak:
+    """The most memory held since `reset`. The kernel's marks catch what a sample would miss."""
+
+    def __init__(self) -> None:
+        self._resident_before = self._own_before = self._ended_before = 0.0
+        self._is_resettable = Path("/proc/self/clear_refs").exists()  # only on Linux
+        self._has_forked = False
+        os.register_at_fork(after_in_parent=lambda: setattr(self, "_has_forked", True))
+
+    def _running(self) -> list[int]:
+        return [process.pid for process in descendants(os.getpid())] if self._is_resettable else []
+
+    def reset(self) -> None:
+        running = self._running()
+        for pid in running:
+            with suppress(OSError):
+                Path(f"/proc/{pid}/clear_refs").write_bytes(b"5")
+        try:
+            Path("/proc/self/clear_refs").write_bytes(b"5")
+        except OSError:
+            self._is_resettable = False
+        self._has_forked &= bool(running)
+        self._resident_before = resident_mb()
+        self._own_before = _rusage_peak_mb(resource.RUSAGE_SELF)
+        self._ended_before = _rusage_peak_mb(resource.RUSAGE_CHILDREN)
+
+    def megabytes(self) -> float:
+        resident = resident_mb()
+        if self._is_resettable:
+            own = _high_water_mb(os.getpid())
+        elif (own := _rusage_peak_mb(resource.RUSAGE_SELF)) <= self._own_before:  # an earlier run's
+            own = max(resident, self._resident_before)
+        child = max(map(_high_water_mb, self._running()), default=0.0)
+        # An ended child's mark starts at its parent's, so a lower one says nothing of the child.
+        if (ended := _rusage_peak_mb(resource.RUSAGE_CHILDREN)) > max(self._ended_before, own + _SLACK_MB):
+            child = max(child, ended)
+        # A fork's pages include ours.
+        return max(own, child + (0.0 if self._has_forked else min(resident, self._resident_before)))
+
+    def lasting_megabytes(self) -> float:
+        """The highest mark that `reset` cannot clear. A later run's lower peak would hide under it."""
+        own = 0.0 if self._is_resettable else _rusage_peak_mb(resource.RUSAGE_SELF)
+        return max(own, _rusage_peak_mb(resource.RUSAGE_CHILDREN))
+
+
+_PEAK = _Peak()
+reset_peak_memory, peak_memory_mb, lasting_peak_mb = _PEAK.reset, _PEAK.megabytes, _PEAK.lasting_megabytes
