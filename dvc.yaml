@@ -83,6 +83,7 @@ stages:
         - ${src}/solvers/registry.py
         - ${src}/solvers/options.py
         - ${src}/solvers/compiled.py
+        - ${src}/solvers/kernel_cache.py
         - ${src}/solvers/tree
       outs:
         - runs/${key}/results: {persist: true, cache: false}
@@ -135,6 +136,7 @@ stages:
       - ${src}/solvers/registry.py
       - ${src}/solvers/options.py
       - ${src}/solvers/compiled.py
+      - ${src}/solvers/kernel_cache.py
       - ${src}/solvers/tree
     outs:
       - runs/scaling/results: {persist: true, cache: false}

@@ -39,6 +39,7 @@ _DEFAULTS = {
     "gap": Settings.gap,
     "seed": 0,
 }
+_notes_given: set[str] = set()
 
 
 class Onlooker(NamedTuple):
@@ -96,6 +97,9 @@ def solve_run(run: Run, onlooker: Onlooker) -> Row:
 
         def look() -> None:
             nonlocal shown
+            for note in set(process.take_notes()) - _notes_given:
+                _notes_given.add(note)
+                onlooker.notify(note)
             phase, seconds = process.phase
             if seconds > _QUIET_SECONDS and phase in _SLOW_PHASES and phase not in announced:
                 announced.add(phase)

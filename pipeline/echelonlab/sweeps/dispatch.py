@@ -49,6 +49,7 @@ class Dispatcher:
         self._batch_size, self._batch_seconds = 1, _BATCH_SECONDS
         self._roster_due = self._build_notice_due = 0.0
         self._fault: str | None = None
+        self._notes_given: set[str] = set()
 
     def results(self, should_stop: Callable[[], bool]) -> Iterator[list[Result]]:
         """Yields several times a second, each run once. After `should_stop`, what is finished still comes."""
@@ -75,6 +76,10 @@ class Dispatcher:
             self._inbox.put(pickle.loads(news["finished"]))
         elif "kept" in news:
             self._inbox.put((news["task"], news["kept"]))
+        elif "note" in news:
+            if news["note"] not in self._notes_given:  # every solver process sends it
+                self._notes_given.add(news["note"])
+                self._notify(news["note"])
         elif time.monotonic() >= self._build_notice_due:
             self._build_notice_due = time.monotonic() + _BUILD_NOTICE_SECONDS
             self._notify(f"Still building a model of {news['building']}; time_limit starts after that")

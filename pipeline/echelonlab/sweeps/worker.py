@@ -122,6 +122,8 @@ def solve_batch(pickled: bytes) -> BatchResult:
         if time.monotonic() - start > batch.seconds and kept > len(ends) + 1:
             kept = len(ends) + 1  # the rest should not wait for this long run
             worker.log_event(batch.sweep_key, {"task": task.key, "kept": kept})
+        for note in process.take_notes():
+            worker.log_event(batch.sweep_key, {"note": note})
         phase, seconds = process.phase
         if phase == "build" and seconds > _QUIET_BUILD_SECONDS and announced != run.run_id:
             announced = run.run_id
