@@ -1,7 +1,12 @@
 """Solver studies on multi-echelon lot sizing. Only the names in `__all__` are public: see docs/python.md."""
 
+import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
+
+if sys.platform == "win32" or find_spec("fcntl") is None:
+    sys.exit("echelonlab does not run on Windows itself. Use WSL: run `wsl --install`, and install it there.")
 
 if TYPE_CHECKING:
     from echelonlab.api.checking import Check, check

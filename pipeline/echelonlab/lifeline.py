@@ -35,16 +35,20 @@ def stop_helper(process: "subprocess.Popen[bytes]") -> None:
 
 
 def die_with_parent() -> None:
-    """Have the kernel signal our process group when standard input, a pipe from the parent, closes.
+    """Have our process group killed when standard input, a pipe from the parent, closes.
 
+    Linux does that itself; elsewhere a shell waits on the pipe.
     A watching thread would not do: a solver may hold the GIL for hours.
     """
     # Batch systems signal every process of a job. The parent decides what that means.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    signal.signal(signal.SIGIO, lambda *_: os._exit(1))
     if hasattr(fcntl, "F_SETSIG"):
         fcntl.fcntl(0, fcntl.F_SETSIG, signal.SIGKILL)
-    fcntl.fcntl(0, fcntl.F_SETOWN, -os.getpid())
-    fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
+        fcntl.fcntl(0, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
+    else:
+        # In the background it is no child of ours, which a plug-in might wait for.
+        watch = f"exec 3<&0; (read -r _ <&3; kill -s KILL -- -{os.getpid()}) >/dev/null 2>&1 &"
+        subprocess.run(["/bin/sh", "-c", watch], check=True)
     if select.select([0], [], [], 0)[0]:
         os._exit(1)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import echelonlab
 from echelonlab.results.schema import COLUMNS, Row
+from echelonlab.runner.machine import cpu_model
 
 _PACKAGES = ("numpy", "scipy", "pyomo", "numba", "distributed")
 _COMMIT_SECONDS = 10  # asking git takes longer than a small solve
@@ -39,15 +40,7 @@ def package_versions() -> dict[str, str | None]:
 
 @cache
 def _machine() -> Row:
-    return {"host": socket.gethostname(), "cpu": _cpu_model(), "packages": json.dumps(package_versions())}
-
-
-def _cpu_model() -> str:
-    with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    return {"host": socket.gethostname(), "cpu": cpu_model(), "packages": json.dumps(package_versions())}
 
 
 def git_commit() -> str | None:

@@ -1,0 +1,34 @@
+"""What the operating system says of this machine's processor."""
+
+import platform
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+
+def cpu_model() -> str:
+    if brand := _macos_setting("machdep.cpu.brand_string"):
+        return brand
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def full_cores() -> int | None:
+    """Physical ones, without a Mac's efficiency cores: a run on one of those would be timed as slower."""
+    fastest = _macos_setting("hw.perflevel0.physicalcpu")
+    return int(fastest) if fastest.isdigit() else psutil.cpu_count(logical=False)
+
+
+def _macos_setting(name: str) -> str:
+    if sys.platform == "darwin":
+        with suppress(OSError):
+            command = [shutil.which("sysctl") or "/usr/sbin/sysctl", "-n", name]
+            return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    return ""
