@@ -76,7 +76,8 @@ def gap_over_time(study: Study) -> Picture | None:
     ends = runs["solve_seconds"].fillna(runs["time_limit"]).clip(lower=SHORTEST)
     clock = np.geomspace(ends.quantile(0.05) / 10, ends.max() * 1.1, _MOST_STEPS)
     figure, (axes,) = new_figure()
-    own = runs[["unit", "history", "solve_seconds", "time_limit", "final_gap"]].groupby(runs["configuration"])
+    columns = ["unit", "history", "solve_seconds", "time_limit", "final_gap"]
+    own = runs.groupby("configuration")[columns]
     for rank, name in enumerate(names):
         style = {"label": label_of(study, name)} | line_style(rank, len(names))
         axes.step(clock, mean_gaps(own.get_group(name), clock), where="post", **style)
