@@ -1,5 +1,6 @@
 """LP and MPS files, with rows and columns named after nodes and periods."""
 
+import itertools
 import re
 import tempfile
 import unicodedata
@@ -21,11 +22,18 @@ def model_text(instance: Instance, spec: ModelSpec, file_format: str) -> tuple[s
     model.name = _plain(instance.name)
     nodes = _node_names(instance)
 
+    # A user's ICs come last, each after a list named ic_NAME.
+    built_in = itertools.takewhile(
+        lambda part: not part.name.startswith("ic_"), model.component_map().values()
+    )
+    ours = set() if spec.builder else set(map(id, built_in))
+
     def label(component: Any) -> str:
-        name, index = component.parent_component().local_name, component.index()
+        whole, index = component.parent_component(), component.index()
+        name = whole.local_name if whole.parent_block() is model else _plain(whole.name, None)
         if index is None:
             return str(name)
-        if spec.builder or str(name).startswith("ic_"):  # a user's indices may mean anything
+        if id(whole) not in ours:  # a user's indices may mean anything
             return f"{name}({_plain(str(index), None)})"
         # Every index alternates node and period.
         return f"{name}({','.join(str(i + 1) if place % 2 else nodes[i] for place, i in enumerate(index))})"

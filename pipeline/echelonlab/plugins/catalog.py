@@ -1,5 +1,6 @@
 """Finds plug-ins by name: a YAML file with a `_target_`, an entry point, or `module.function` itself."""
 
+import ast
 import inspect
 import json
 import os
@@ -7,7 +8,7 @@ import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache, reduce
 from importlib import metadata
@@ -34,6 +35,7 @@ KINDS = {
 PROVIDED_TO_SOLVERS = ("time_limit", "seed", "gap", "matrix")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _DOTTED = re.compile(r"[A-Za-z_]\w*([.:][A-Za-z_]\w*)+", re.ASCII)
+_PYTHON_FILE = re.compile(r"(?P<file>.+\.py)([.:]+(?P<function>\w+))?")
 _TEXT_KEYS = ("account", "queue", "sheet")
 # Far fewer than in an instance: OmegaConf makes an object of each value.
 _MOST_ALIASED_VALUES = 20_000
@@ -118,7 +120,14 @@ class Catalog:
             if not isinstance(arguments, dict) or TARGET not in arguments:
                 raise InputError(f"{file}: needs the line '{TARGET}: module.function'")
             return self.plugin(name, arguments.pop(TARGET), arguments)
-        target = entry_points(kind).get(name) or (name if is_target(name) else None)
+        if name.endswith(".yaml") and (stem := Path(name).stem):
+            with suppress(InputError):
+                return self.plugin(name, name)
+            raise InputError(
+                f"{name}: name it without its ending, as {stem}, and keep it in {kind}/ under --config-dir"
+            )
+        is_code = is_target(name) or _PYTHON_FILE.fullmatch(name)
+        target = entry_points(kind).get(name) or (name if is_code else None)
         return self.plugin(name, target) if target else None
 
     def of_keys(self, group: str, point: Mapping[str, Any]) -> tuple[Plugin, dict[str, Any]]:
@@ -131,10 +140,30 @@ class Catalog:
         name = name.replace(":", ".")
         with users_code(name):
             if (name, target) not in self._targets:
-                self._targets[name, target] = self._resolve(name, target)
+                try:
+                    self._targets[name, target] = self._resolve(name, target)
+                except (InputError, AttributeError) as error:
+                    if file := _PYTHON_FILE.fullmatch(str(target)):
+                        raise InputError(self._how_to_name(Path(file["file"]), file["function"])) from error
+                    raise
             plugin = self._targets[name, target]
             inspect.signature(plugin.load()).bind_partial(**arguments or {})
             return replace(plugin, arguments=json.dumps(arguments or {}, sort_keys=True))
+
+    def _how_to_name(self, file: Path, function: str | None) -> str:
+        functions = [function] if function else []
+        for folder in self._folders:
+            with suppress(OSError, SyntaxError, ValueError):
+                body = ast.parse((folder / file).read_bytes()).body
+                functions = functions or [
+                    node.name for node in body if isinstance(node, ast.FunctionDef) and node.name[0] != "_"
+                ]
+        module = re.sub(r"\W|^(?=\d)", "_", file.stem, flags=re.ASCII)
+        examples = " or ".join(f"{module}.{name}" for name in functions[:4] or ["FUNCTION"])
+        advice = f"name the function as module.function, without .py: {examples}"
+        if file.parent != Path():
+            advice += f", and give its folder with --config-dir {file.parent}"
+        return advice if module == file.stem else f"{advice}; first rename the file to {module}.py"
 
     def _resolve(self, name: str, target: str) -> Plugin:
         if not _NAME.fullmatch(name):
