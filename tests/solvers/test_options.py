@@ -1,5 +1,7 @@
 """Options that would make a row false are refused, and their harmless neighbours are not."""
 
+from pathlib import Path
+
 import pytest
 
 from echelonlab import read
@@ -60,3 +62,22 @@ def test_cp_sats_older_name_for_its_workers_is_refused_before_any_solve(cli):
 )
 def test_values_that_leave_the_row_true_are_taken(solver, options):
     assert_optimum(run_model(read("A-1", periods=5), solver, options=options), 16_950)
+
+
+def test_an_option_of_one_swept_solver_points_to_grids_that_work(cli):
+    both = ["sweep", "--dry-run", "instances.cases=S-1", "solver=highs,scip"]
+    error = cli(*both, "solver.options.limits/nodes=5", code=2).err
+    assert "highs has no such option, but scip has" in error
+    Path("study").mkdir()
+    Path("study/two.yaml").write_text(error.split("`")[1])
+    assert "2 runs" in cli(*both[:3], "--config-dir", ".", "study=two").out
+    assert "grids" not in cli(*both, "solver.options.neither=5", code=2).err
+
+
+def test_an_option_that_asks_for_a_log_points_to_keep_logs(cli):
+    dry = ["sweep", "--dry-run", "instances.cases=S-1"]
+    for key in ("solver.options.tee", "solver.options.OutputFlag", "solver.verbose", "log"):
+        assert "keep_logs=true" in cli(*dry, f"{key}=true", code=2).err
+    assert "keep_logs=true" in cli(*dry, "solver.options.log_to_console=true").err
+    assert "keep_logs" not in cli(*dry, "solver.options.log_to_console=true", "keep_logs=true").err
+    assert "keep_logs" not in cli(*dry, "solver.options.output_flag=false").err

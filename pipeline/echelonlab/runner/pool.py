@@ -14,6 +14,7 @@ from echelonlab.errors import InputError, SetupFault
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.runner.process import SolverProcess
 from echelonlab.solvers.base import Settings
+from echelonlab.solvers.options import NO_SUCH_OPTION, asks_for_log
 
 # A worker may outlive a killed driver; its solver processes should not.
 _IDLE_SECONDS = 5.0
@@ -88,15 +89,31 @@ atexit.register(POOL.close_idle)
 
 def check_options(all_settings: Iterable[Settings]) -> None:
     """Have each solver try the options meant for it, so that a typo costs no solve."""
-    tried = set()
-    for settings in all_settings:
-        if (
-            settings.options
-            and settings.plugin is None
-            and (key := (settings.solver, json.dumps(settings.options))) not in tried
-        ):
-            tried.add(key)
-            POOL.follow_surroundings()
-            with POOL.borrow(settings.solver) as process:
-                if fault := process.solve(None, replace(settings, model=ModelSpec())).get("fault"):
-                    raise InputError(fault)
+    distinct = {
+        (settings.solver, json.dumps(settings.options)): settings
+        for settings in all_settings
+        if settings.options and settings.plugin is None
+    }
+    for settings in distinct.values():
+        if fault := _fault(settings):
+            raise InputError(_meant_for_another(fault, settings, distinct.values()) or fault)
+
+
+def _fault(settings: Settings) -> str | None:
+    POOL.follow_surroundings()
+    with POOL.borrow(settings.solver) as process:
+        return process.solve(None, replace(settings, model=ModelSpec())).get("fault")
+
+
+def _meant_for_another(fault: str, refusing: Settings, swept: Iterable[Settings]) -> str | None:
+    others = {settings.solver: settings for settings in swept if settings.solver != refusing.solver}
+    for name, value in refusing.options.items():
+        lack = f"solver.options.{name}: {refusing.solver} {NO_SUCH_OPTION}"
+        for solver, settings in others.items() if fault.startswith(lack) and not asks_for_log(name) else ():
+            if NO_SUCH_OPTION not in (_fault(replace(settings, options={name: value})) or ""):
+                return (
+                    f"{lack}, but {solver} has. Give each solver its own options in a study file, as in"
+                    f" `grids: [{{solver: {solver}, solver.options.{name}: {json.dumps(value)}}},"
+                    f" {{solver: {refusing.solver}}}]`, or run one command for each with the same output"
+                )
+    return None

@@ -1,5 +1,6 @@
 """Passing a user's options to a solver, with the same errors from every solver."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +23,20 @@ THREADS = Guard("every solver gets one thread", harmless=(1,))
 GAP = Guard("the search would stop at another gap than its row states; set gap instead")
 TIME = Guard("the search would get another time than its row states; set time_limit instead")
 CUTOFF = Guard("a cutoff or target can end the search with a false bound or status; set gap to stop early")
+
+NO_SUCH_OPTION = "has no such option"
+HOW_TO_SEE_LOGS = (
+    "keep_logs=true keeps each run's log in the folder's logs/, and --log shows that of one solve"
+)
+# The solvers' own names, and those of Pyomo and PuLP.
+_ASKS_FOR_LOG = re.compile(
+    r"^(tee|msg|(show|print|keep|mip|lp)?logs?|logging)$|verbos|verblevel|display$"
+    r"|^log(file|path|to|search|dev|level|output)|^output(flag|log)$"
+)
+
+
+def asks_for_log(name: str) -> bool:
+    return bool(_ASKS_FOR_LOG.search(_plain(name)))
 
 
 def apply_options(
@@ -57,9 +72,8 @@ def apply_options(
             valid = list(names())
             if name in valid:
                 raise InputError(f"{place}: {settings.solver} refuses the value {value!r}") from error
-            raise InputError(
-                f"{place}: {settings.solver} has no such option; {suggest(name, valid)}"
-            ) from error
+            hint = HOW_TO_SEE_LOGS if asks_for_log(name) else suggest(name, valid)
+            raise InputError(f"{place}: {settings.solver} {NO_SUCH_OPTION}; {hint}") from error
         for guarded, default in before.items():
             if read(guarded) not in (default, *guards[guarded].harmless):
                 raise InputError(f"{place} cannot be set to {value!r}: {guards[guarded].reason}")

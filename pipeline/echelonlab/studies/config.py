@@ -15,6 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from echelonlab.errors import InputError, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
+from echelonlab.solvers.options import HOW_TO_SEE_LOGS, asks_for_log
 from echelonlab.studies.composer import GROUPS, OPEN_SECTIONS, Composer, config_errors, leaf_keys
 from echelonlab.studies.interpolation import refuse_following
 from echelonlab.studies.overrides import SECRET_KEY, Axes, axes_of, parse_overrides
@@ -210,6 +211,8 @@ class _Study:
         for option in self._composer.options(group) if group in GROUPS[1:] else ():
             if key in written_keys(self._composer.compose({group: option})):
                 return f"{key} needs {group}={option}"
+        if asks_for_log(key.removeprefix("solver.")):
+            return f"unknown key {key!r}; {HOW_TO_SEE_LOGS}"
         return f"unknown key {key!r}; {suggest(key, sorted(self._valid_keys))}"
 
 
