@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 
 from echelonlab.api.sweeping import carry_out
+from echelonlab.results.naming import readable_options
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
 from echelonlab.studies.expansion import expand_sweeps
 from echelonlab.studies.listing import resolved_yaml
@@ -27,7 +28,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _list_runs(sweep: Sweep) -> None:
-    rows = [run.columns() for run in sweep.runs]
+    rows = [readable_options(run.columns()) for run in sweep.runs]
     keys = ["run_id", "instance", "periods", "formulation", "ics", "solver", "seed"]
     keys += [
         key

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from echelonlab.results.naming import readable_json
 from echelonlab.results.schema import ENVIRONMENT_COLUMNS, GENERATOR_COLUMNS, INSTANCE_COLUMNS
 
 FAMILY, SOLVER, ENVIRONMENT = "family", "solver", "environment"
@@ -24,7 +25,7 @@ def instance_groups(units: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
             units = units.drop(columns=name)
         else:
             own = own.rename(columns={name: f"generator's {name}"})
-    own = own[[name for name in own if name not in units]].map(json.dumps, na_action="ignore")
+    own = own[[name for name in own if name not in units]].map(readable_json, na_action="ignore")
     units = units.join(own)
     chosen = [name for name in chosen if name in INSTANCE_COLUMNS | GENERATOR_COLUMNS | ENVIRONMENT_COLUMNS]
     parameters = [name for name in (*GENERATOR_COLUMNS, *own) if name not in _NEVER_BY_ITSELF]

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
+from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS, Row
 
 CONDITIONS = (*LIMIT_COLUMNS, "solver_version", "model_revision", "model_plugins")
 _NULL_IS_A_CHOICE = ("solver_options", "window")
@@ -15,6 +15,31 @@ _HORIZON_IN_NAME = {"random": r"-t\d+(?=-)", "plugin": r"-periods=\d+"}
 _ENVIRONMENT_IN_NAME = re.compile(
     r"(-(un)?bal)?(-c[0-9.]+-w[0-9.]+-r[0-9.]+)?(\+([blcwr]|holding|setup|unit)[0-9.]+(e[+-][0-9]+)?)*$"
 )
+FILE_ENDING = re.compile(r"\.(json|ya?ml|csv|tsv|xls[xm]|txt|param|dat|mps|lp)(\.gz)?(?=$|[-+@])", re.I)
+_JSON_COLUMNS = ("solver_options", "generator_options")
+
+
+def may_have_grown(name: str) -> bool:
+    """Whether it holds what tells files of one name apart: a folder, an ending or a sheet."""
+    return "/" in name or "@" in name or bool(FILE_ENDING.search(name))
+
+
+def readable_json(value: object) -> str:
+    """With größe as it is written. Only what is no text stays an escape."""
+    return json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace").decode()
+
+
+def readable_options(row: Row) -> Row:
+    """For display. The stored text has escapes, and is part of the run id."""
+    return row | {name: readable_json(json.loads(row[name])) for name in _JSON_COLUMNS if row.get(name)}
+
+
+def with_readable_options(runs: pd.DataFrame) -> pd.DataFrame:
+    for name in (name for name in _JSON_COLUMNS if name in runs):
+        escaped = [text for text in runs[name].dropna().unique() if "\\u" in text]
+        if escaped:
+            runs = runs.replace({name: {text: readable_json(json.loads(text)) for text in escaped}})
+    return runs
 
 
 def unit_numbers(runs: pd.DataFrame) -> pd.Series:
@@ -71,5 +96,5 @@ def _word(name: str, row: pd.Series) -> str:
     if name in ("presolve", "cuts", "preprocess"):
         return "" if value else f"no-{name}"
     if name == "solver_options":
-        return " ".join(f"{key}={json.dumps(option)}" for key, option in json.loads(value).items())
+        return " ".join(f"{key}={readable_json(option)}" for key, option in json.loads(value).items())
     return f"{name}={value:.12g}" if isinstance(value, float) else f"{name}={value}"

@@ -120,7 +120,7 @@ def rank(
     rename: Callable[[pd.Series], pd.Series] = lambda labels: labels,
 ) -> Standings:
     """`references` are further plans, by `instance_hash` and `objective`."""
-    runs = runs.reset_index(drop=True)
+    runs = naming.with_readable_options(runs.reset_index(drop=True))
     runs["unit"], runs["case"] = naming.unit_numbers(runs), naming.case_numbers(runs)
     axes = naming.varying_axes(runs)
     runs["configuration"] = rename(naming.configuration_labels(runs, axes))

@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 from echelonlab.results.measures import without_rounding
+from echelonlab.results.naming import may_have_grown, readable_options
 from echelonlab.results.schema import AXIS_COLUMNS, METRIC_COLUMNS, Row
 from echelonlab.tracking.entry import FOLDER_TAG, LONGEST_NAME, ROW_TAG, Entry, digest, texts
 from echelonlab.tracking.names import run_names
@@ -24,8 +25,9 @@ def solve_entries(rows: list[Row], swept: list[str], folder_id: str) -> list[Ent
 
 
 def row_key(row: Row) -> str:
-    """Changes when a run is solved again or flagged, so that its MLflow run is replaced."""
-    return digest(f"{row['run_id']} {row['finished_at']!r} {row['status']}")
+    """Changes when a run is solved again, flagged or renamed, so that its MLflow run is replaced."""
+    name = f" {row['instance']}" if may_have_grown(row["instance"]) else ""
+    return digest(f"{row['run_id']} {row['finished_at']!r} {row['status']}{name}")
 
 
 def _entry(row: Row, name: str, folder_id: str) -> Entry:
@@ -36,7 +38,7 @@ def _entry(row: Row, name: str, folder_id: str) -> Entry:
         start_ms=end - solve_ms - int(1000 * (row["build_seconds"] or 0)),
         end_ms=end,
         tags={ROW_TAG: row_key(row), FOLDER_TAG: folder_id} | texts(row, _TAG_COLUMNS),
-        params=texts(row, AXIS_COLUMNS),
+        params=texts(readable_options(row), AXIS_COLUMNS),
         metrics={name: float(row[name]) for name in METRIC_COLUMNS if row[name] is not None},
         curves=_curves(row, solve_ms) if solve_ms >= _SHORTEST_CURVE_MS else {},
         solve_ms=solve_ms,
