@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -13,6 +14,7 @@ import pandas as pd
 from echelonlab.api.solving import InstanceLike, read
 from echelonlab.errors import InputError, SweepError
 from echelonlab.files.best_known import read_best_known
+from echelonlab.files.namesakes import Reading, names_apart
 from echelonlab.problem.instance import Instance
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
@@ -20,6 +22,7 @@ from echelonlab.results.store import open_store
 from echelonlab.studies.expansion import expand_sweeps
 from echelonlab.studies.sweep import Sweep
 from echelonlab.sweeps.driver import resume, solve_pending
+from echelonlab.sweeps.renaming import rename_rows
 from echelonlab.terminal.progress import SweepProgress, say
 from echelonlab.terminal.summary import print_summary
 from echelonlab.terminal.tables import printable
@@ -64,7 +67,8 @@ def _own_instances(instances: Any, overrides: list[str]) -> list[Instance]:
     if any(text.lstrip("+").startswith("instances=") for text in overrides):
         raise InputError("give either instances or the override instances=...")
     is_one = isinstance(instances, Instance | str | os.PathLike | Mapping | pd.DataFrame)
-    own = [read(each) for each in ([instances] if is_one else instances)]
+    given = [instances] if is_one else list(instances)
+    own = _with_files_apart([read(each) for each in given], given)
     if not own:
         raise InputError("instances is empty")
     own = [
@@ -79,6 +83,18 @@ def _own_instances(instances: Any, overrides: list[str]) -> list[Instance]:
                 " name=...)"
             )
     return own
+
+
+def _with_files_apart(own: list[Instance], given: list[Any]) -> list[Instance]:
+    """Only namesakes of one horizon: the others have cells of their own, and may have stored runs."""
+    by_horizon: dict[int, dict[int, Reading]] = defaultdict(dict)
+    for position, (instance, each) in enumerate(zip(own, given, strict=True)):
+        if isinstance(each, str | os.PathLike) and (file := Path(each).expanduser()).is_file():
+            by_horizon[instance.periods][position] = Reading(instance, file, file.parent)
+    names: dict[int, str] = {}
+    for readings in by_horizon.values():
+        names |= zip(readings, names_apart([*readings.values()]), strict=True)
+    return [replace(each, name=names[n]) if n in names else each for n, each in enumerate(own)]
 
 
 def load_results(
@@ -100,6 +116,8 @@ def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
     with ExitStack() as stack:
         store = stack.enter_context(open_store(expanded.output))
         try:
+            if renamed := rename_rows(expanded.runs, store):
+                say(f"{renamed} stored rows now have the names that this sweep gives their files")
             pending = resume(expanded, store, uri)
             total, missing = len(expanded.runs), len(pending.runs)
             say(f"{settings['name']}: {total} runs, {total - missing} already done, {missing} to solve")

@@ -1,11 +1,10 @@
 """Instance files, by their ending."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from echelonlab.errors import InputError, InputWarning
+from echelonlab.errors import InputError
 from echelonlab.files.csplib import parse_csplib
 from echelonlab.files.document import from_document
 from echelonlab.files.essence import parse_essence
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
 
 MARKUP_PARSERS = {".json": parse_json, ".yaml": parse_yaml, ".yml": parse_yaml}
 ENDINGS = (*MARKUP_PARSERS, *TABLE_ENDINGS, ".txt", ".param", ".dat")
-# Skipping these in a folder would leave a user's instance out of a study without a word.
-_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 _LAYOUTS = {
     ".txt": "the layout of CSPLib problem 040",
     ".param": "the Essence parameters of CSPLib problem 040",
@@ -76,28 +73,3 @@ def read_frame(frame: "pd.DataFrame", dialect: Dialect) -> Instance:
     with in_file("the DataFrame"):
         table = table_of(list(rows_of(frame)), Headings(dialect.columns))
         return given.named(instance_from_table(table, "unnamed", dialect, given))
-
-
-def instance_files(path: Path, with_dat: bool = False) -> list[Path]:
-    """The file itself, or the instance files in and below a folder, but no hidden file or Excel lock."""
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in sorted(path.rglob("*"))
-        if file.suffix.lower() in (*ENDINGS, *_OTHER_WORKBOOKS)
-        and not file.is_dir()
-        and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-    ]
-    # Many programs write .dat files. Beside other instances, they count only at the user's word.
-    others = [file for file in files if file.suffix.lower() != ".dat"]
-    if not with_dat and 0 < len(others) < len(files):
-        note = (
-            f"{path}: {len(files) - len(others)} .dat files are left out; to read them, set"
-            " instances.assignment"
-        )
-        warnings.warn(note, InputWarning, stacklevel=2)
-        files = others
-    if not files:
-        raise InputError(f"{path}: holds no file that ends in {', '.join(ENDINGS)}")
-    return files

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, InputWarning, suggest
 from echelonlab.limits import require_runs
 from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
@@ -15,7 +17,9 @@ from echelonlab.results.schema import STATUSES
 from echelonlab.runner.methods import methods, seconds
 from echelonlab.runner.pool import check_options
 from echelonlab.runner.runs import Run, reference_runs
-from echelonlab.studies.config import SweepConfig, load_sweeps, points
+from echelonlab.solvers.options import HOW_TO_SEE_LOGS, asks_for_log
+from echelonlab.studies.config import Grid, SweepConfig, load_sweeps, points
+from echelonlab.studies.earlier_runs import with_stored_ids, with_stored_values
 from echelonlab.studies.instances import SourceLoader
 from echelonlab.studies.overrides import Axes
 from echelonlab.studies.shards import shard_of
@@ -37,7 +41,10 @@ def _point_count(choices: list[Axes]) -> int:
 def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) -> Sweep:
     _check_cluster(config.settings["cluster"])
     require_runs(sum(_point_count(grid.instances) * _point_count(grid.solves) for grid in config.grids))
+    output = Path(config.settings["output"]).expanduser()
+    config = replace(config, grids=with_stored_values(config.grids, output))
     loader = SourceLoader(catalog, given)
+    loader.name_files(point for grid in config.grids for axes in grid.instances for point in points(axes))
     runs: dict[str, Run] = {}
     for grid in config.grids:
         # A point may stand for a folder of files or for 64 IC sets, so count again as they open.
@@ -54,6 +61,8 @@ def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) ->
             run = Run.of(source, method)
             runs.setdefault(run.run_id, run)
 
+    if not config.settings["keep_logs"]:
+        _note_log_options(config.grids)
     reference = config.settings["reference"]
     judged = (run.source for run in runs.values() if reference["enabled"])
     references = reference_runs(judged, seconds("reference.time_limit", reference["time_limit"]))
@@ -62,7 +71,16 @@ def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) ->
         for grid in config.grids
     ]
     own, references, shard = shard_of(list(runs.values()), references, **config.settings["shard"])
+    own = with_stored_ids(own, loader.plain_names, output)
     return Sweep(config.settings, grids, own, references, _statuses(config.settings["retry"]), shard)
+
+
+def _note_log_options(grids: list[Grid]) -> None:
+    """A solver takes such an option, but its output is dropped all the same."""
+    keys = {key for grid in grids for axes in grid.solves for key, values in axes.items() if any(values)}
+    for key in sorted(keys):
+        if key.startswith("solver.options.") and asks_for_log(key.removeprefix("solver.options.")):
+            warnings.warn(f"{key}: a sweep shows no log; {HOW_TO_SEE_LOGS}", InputWarning, stacklevel=2)
 
 
 def _check_cluster(config: dict[str, Any]) -> None:

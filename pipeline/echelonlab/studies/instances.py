@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,11 @@ from typing import Any
 from echelonlab.errors import InputError
 from echelonlab.files import paper
 from echelonlab.files.document import from_document
+from echelonlab.files.folders import instance_files
 from echelonlab.files.given_costs import COSTS
 from echelonlab.files.headings import COLUMN_KEYS
-from echelonlab.files.readers import instance_files, read_instance
+from echelonlab.files.namesakes import Reading, names_apart
+from echelonlab.files.readers import read_instance
 from echelonlab.files.text import Dialect, assignment_text, column_pairs
 from echelonlab.plugins.catalog import Catalog, users_code
 from echelonlab.plugins.plugin import NAME, TARGET
@@ -32,7 +34,23 @@ class SourceLoader:
         self._catalog, self._given = catalog, given
         self._own: dict[tuple[str, str], Source] = {}
         self._files: dict[tuple[Path, Dialect], Instance] = {}
+        self._listed: dict[tuple[Path, Dialect], list[Reading]] = {}
+        self._renamed: dict[tuple[Path, Dialect], Instance] = {}
         self._generated: dict[Recipe, Source] = {}
+        self.plain_names: dict[str, str] = {}  # what each name that had to grow would have been
+
+    def name_files(self, points: Iterable[dict[str, Any]]) -> None:
+        """Takes all of the sweep's points before any source is made, since names clash across them."""
+        readings = {
+            (reading.file, reading.dialect): reading
+            for values in map(_values, points)
+            if values.get("kind") == "files" and TARGET not in values and not self._given
+            for reading in self._readings(values)
+        }
+        for (key, reading), name in zip(readings.items(), names_apart([*readings.values()]), strict=True):
+            if name != reading.instance.name:
+                self._renamed[key] = replace(reading.instance, name=name)
+                self.plain_names[name] = reading.instance.name
 
     def sources(self, point: dict[str, Any]) -> list[Source]:
         point = dict(point)
@@ -43,7 +61,10 @@ class SourceLoader:
             if key in declared or value is not None:
                 point[f"instances.{key}"] = value
         environment = Environment(**added)
-        return [source.within(environment) for source in self._plain_sources(point)]
+        sources = self._plain_sources(point)
+        for name in (source.name for source in sources if source.name in self.plain_names):
+            self.plain_names[name + environment.suffix] = self.plain_names[name] + environment.suffix
+        return [source.within(environment) for source in sources]
 
     def _own_keys(self, point: dict[str, Any], declared: list[str]) -> list[str]:
         """The environment's keys that a plug-in generator takes as arguments, and so keeps."""
@@ -57,7 +78,7 @@ class SourceLoader:
     def _plain_sources(self, point: dict[str, Any]) -> list[Source]:
         if f"instances.{TARGET}" in point:
             return [self._own_source(point)]
-        values = {key.removeprefix("instances."): value for key, value in point.items()}
+        values = _values(point)
         loaders = {"paper": _paper_sources, "files": self._file_sources, "random": self._random_sources}
         if values.get("kind") not in loaders:
             raise InputError(f"instances.kind cannot be set; choose instances={', '.join(loaders)}")
@@ -69,6 +90,14 @@ class SourceLoader:
                 raise InputError("give either instances or instances.path")
             yield from (Source.of(shortened(each, values["periods"]), "file") for each in self._given)
             return
+        for instance, file, _, dialect in self._readings(values):
+            named = self._renamed.get((file, dialect), instance)
+            try:
+                yield Source.of(shortened(named, values["periods"]), "file")
+            except InputError as error:
+                raise InputError(f"{file}: {error}") from error
+
+    def _readings(self, values: dict[str, Any]) -> list[Reading]:
         if values["path"] is None:
             raise InputError("instances=files needs instances.path=DIR_OR_FILE")
         dialect = Dialect(
@@ -79,13 +108,14 @@ class SourceLoader:
             columns=column_pairs({key: values[f"column.{key}"] for key in COLUMN_KEYS}),
             costs=tuple((key, values[key]) for key in COSTS),
         )
-        for file in instance_files(Path(values["path"]).expanduser(), dialect.assignment is not None):
-            if (file, dialect) not in self._files:
+        path = Path(values["path"]).expanduser()
+        if (path, dialect) not in self._listed:
+            files = instance_files(path, dialect.assignment is not None)
+            for file in (file for file in files if (file, dialect) not in self._files):
                 self._files[file, dialect] = read_instance(file, dialect)
-            try:
-                yield Source.of(shortened(self._files[file, dialect], values["periods"]), "file")
-            except InputError as error:
-                raise InputError(f"{file}: {error}") from error
+            top = path if path.is_dir() else path.parent
+            self._listed[path, dialect] = [Reading(self._files[f, dialect], f, top, dialect) for f in files]
+        return self._listed[path, dialect]
 
     def _own_source(self, point: dict[str, Any]) -> Source:
         """Generated here and sent whole, so that the run's id hashes exactly what is solved."""
@@ -104,6 +134,10 @@ class SourceLoader:
         if recipe not in self._generated:
             self._generated[recipe] = Source.of(generate(recipe), "random", recipe)
         yield self._generated[recipe]
+
+
+def _values(point: dict[str, Any]) -> dict[str, Any]:
+    return {key.removeprefix("instances."): value for key, value in point.items()}
 
 
 def _paper_sources(values: dict[str, Any]) -> Iterator[Source]:

@@ -9,8 +9,9 @@ from typing import Any
 
 from echelonlab.errors import InputError
 from echelonlab.files.document import from_document
+from echelonlab.files.folders import instance_files
 from echelonlab.files.paper import paper_case
-from echelonlab.files.readers import instance_files, read_instance
+from echelonlab.files.readers import read_instance
 from echelonlab.files.text import Dialect
 from echelonlab.formulations.spec import FORMULATIONS, ModelSpec
 from echelonlab.plugins.catalog import Catalog, users_code
@@ -89,7 +90,7 @@ class StoredRun:
                 for file in (
                     f
                     for f in instance_files(path)
-                    if f.stem == self._row["instance"] or f.suffix in (".json", ".yaml", ".yml")
+                    if f.stem in self._row["instance"] or f.suffix in (".json", ".yaml", ".yml")
                 ):
                     for sheet in sheets:
                         with suppress(InputError):

@@ -1,0 +1,65 @@
+"""The instance files in and below a folder."""
+
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+from echelonlab.errors import InputError, InputWarning
+from echelonlab.files.readers import ENDINGS
+
+# Skipping these in a folder would leave a user's instance out of a study without a word.
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+
+
+def instance_files(path: Path, with_dat: bool = False) -> list[Path]:
+    """The file itself, or the instance files in and below a folder, but no hidden file or Excel lock."""
+    if not path.is_dir():
+        return [path]
+    files = sorted(_files_below(path))
+    # Many programs write .dat files. Beside other instances, they count only at the user's word.
+    others = [file for file in files if file.suffix.lower() != ".dat"]
+    if not with_dat and 0 < len(others) < len(files):
+        _note(
+            path,
+            f"{len(files) - len(others)} .dat files are left out; to read them, set instances.assignment",
+        )
+        files = others
+    if not files:
+        raise InputError(f"{path}: holds no file that ends in {', '.join(ENDINGS)}")
+    return files
+
+
+def _files_below(top: Path) -> Iterator[Path]:
+    """Follows symbolic links, but last, so that a folder is read once and under its own name."""
+    pending, above = deque([top]), top.resolve().parents
+    read_as: dict[Path, Path] = {}
+    while pending:
+        folder = pending.popleft()
+        real = folder.resolve()
+        if real in read_as:
+            _note(folder, f"left out, as it is the folder {read_as[real]} again")
+            continue
+        if real in above:
+            _note(folder, f"left out, as it links to a folder above {top}")
+            continue
+        read_as[real] = folder
+        for entry in _visible_entries(folder):
+            if entry.is_dir():
+                (pending.append if entry.is_symlink() else pending.appendleft)(entry)
+            elif entry.suffix.lower() in (*ENDINGS, *_OTHER_WORKBOOKS):
+                yield entry
+            elif entry.is_symlink() and not entry.exists():
+                _note(entry, f"left out, as its link to {entry.readlink()} leads nowhere")
+
+
+def _visible_entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
+    except OSError as error:
+        _note(folder, f"left out, as it cannot be read: {error.strerror}")
+        return []
+
+
+def _note(path: Path, text: str) -> None:
+    warnings.warn(f"{path}: {text}", InputWarning, stacklevel=3)

@@ -1,0 +1,24 @@
+"""Gives stored rows the names that their instances have in the sweep."""
+
+from echelonlab.results.store import Store
+from echelonlab.runner.runs import Run
+
+
+def rename_rows(runs: list[Run], store: Store) -> int:
+    """A file's name grows when a namesake joins it, and its cell changes with it. Returns how many rows."""
+    labels = {
+        run.run_id: {"instance": run.source.name, "cell_id": run.cell_id}
+        for run in runs
+        if run.source.kind == "file"
+    }
+    count = 0
+    for table in (store.results, store.set_aside) if labels else ():
+        outdated = [
+            row["run_id"]
+            for row in table.scan(["run_id", "instance"])
+            if row["run_id"] in labels and row["instance"] != labels[row["run_id"]]["instance"]
+        ]
+        for rows in table.get(outdated):
+            table.put(row | labels[row["run_id"]] for row in rows)
+        count += len(outdated)
+    return count
