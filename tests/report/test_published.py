@@ -45,3 +45,22 @@ def test_a_shortened_instance_sets_no_record_and_no_match_is_said(cli):
     assert not Path("out/report/tables/records.csv").exists()
     report(cli, rows, "other,false,100")
     assert "No best known value is for an instance here" in Path("out/report/index.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("names", "values", "matched", "ambiguous"),
+    [
+        (["low/c", "high/c"], "low/c,true,100\ndata\\high\\c.json,true,200", 2, False),
+        (["c", "a/c", "b/a/c"], "c,true,100\na/c,true,200\nset/b/a/c,true,300", 3, False),
+        (["c.json+c2", "c.csv+c2"], "c.json+c2,true,100\nc.csv+c2,true,200", 2, False),
+        (["c+c1.2000000000000002"], "c-c1.2-w0-r0,true,100", 1, False),
+        (["low/c", "high/c"], "high/c,true,200\nother/c,true,5", 1, False),
+        (["low/c", "high/c", "d"], "c,true,100\nd,true,300", 1, True),
+        (["c", "d"], "low/c,true,100\nhigh/c,true,50\nd,true,200", 1, True),
+    ],
+)
+def test_a_value_is_held_against_its_own_instance_or_none(cli, names, values, matched, ambiguous):
+    rows = [row(name, objective=100.0 * n, bound=100.0 * n) for n, name in enumerate(names, start=1)]
+    assert report(cli, rows, values) == ({"ambiguous-best-known"} if ambiguous else set())
+    excess = pd.read_csv("out/report/tables/best-known.csv")
+    assert excess["instances"].sum() == excess["matched"].sum() == matched

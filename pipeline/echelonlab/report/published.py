@@ -7,26 +7,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from echelonlab.report.data import Caution, Study
+from echelonlab.report.matching import match_values
 from echelonlab.report.statistics import counted
 from echelonlab.report.table import Table
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.measures import UNMEASURED
 from echelonlab.results.schema import COST_TOLERANCE
-
-_ENDING = re.compile(r"\.(json|ya?ml|csv|tsv|xlsx|txt|param|dat|mps|lp)(\.gz)?$")
-_PUBLISHED_FACTORS = re.compile(r"-c([0-9.]+)-w([0-9.]+)-r([0-9.]+)$")
-
-
-def matching_name(name: str) -> str:
-    """Without a folder or file ending, and with `-c1.5-w0-r2` as a sweep writes it: `+c1.5+r2`."""
-
-    def as_ours(factors: re.Match[str]) -> str:
-        values = zip("cwr", factors.groups(), strict=True)
-        return "".join(
-            f"+{letter}{re.sub(r'[.]0*$', '', value)}" for letter, value in values if value.strip("0.")
-        )
-
-    return _PUBLISHED_FACTORS.sub(as_ours, _ENDING.sub("", name.rpartition("/")[2]))
 
 
 class Published:
@@ -34,15 +20,8 @@ class Published:
 
     def __init__(self, study: Study, values: pd.DataFrame) -> None:
         self._study = study
-        units = study.units.assign(key=study.units["instance"].map(matching_name)).reset_index()
-        found = units[["unit", "key", "periods"]].merge(
-            values.assign(key=values["instance"].map(matching_name)), on="key", suffixes=("", "_published")
-        )
-        # A value without a horizon is for the whole instance, and so not for a shorter one.
-        longest = found.groupby("key")["periods"].transform("max")
-        found = found[found["periods"] == found["periods_published"].fillna(longest)]
-        self._examples = values["instance"].iloc[0], units["instance"].iloc[0]
-        known = found.groupby("unit").agg({"best_known": "min", "lower_bound": "max"})
+        known, self._doubts = match_values(study.units, values)
+        self._examples = values["instance"].iloc[0], study.units["instance"].iloc[0]
         self._runs = runs = study.runs.join(known, on="unit", how="inner")
         scale = runs["best_known"].where(runs["best_known"] > 0, 1.0)
         above = (runs["objective"] - runs["best_known"]) / scale
@@ -67,6 +46,14 @@ class Published:
         )
 
     def warnings(self) -> Iterator[Caution]:
+        if self._doubts:
+            more = f" (and {len(self._doubts) - 1:,} more such)" * (len(self._doubts) > 1)
+            yield Caution(
+                "ambiguous-best-known",
+                f"Best known values are left out where their names are ambiguous: {self._doubts[0]}{more}."
+                " Name each as the table of runs does. Files of one name get their folders there when one"
+                " sweep reads them all.",
+            )
         for kind, runs, column, theirs, what in (
             (
                 "bound-above-best-known",
