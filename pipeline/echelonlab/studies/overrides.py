@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -30,6 +31,7 @@ _TEXT_KEYS = (
     "cluster.queue",
 )
 _GRAMMAR = re.compile(r"^['\"\[]|,|\$\{|^\w+\(.*\)$|^null$")
+_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
 
 
 def parse_overrides(arguments: Iterable[str]) -> Axes:
@@ -86,10 +88,22 @@ def parse_values(key: str, text: str) -> list[Any]:
         if not math.isfinite(steps):
             raise InputError(f"{key}={text}: the range never ends")
         require_runs(int(steps), f"{key}={text} makes")
+        _step_in_decimals(sweep, text)
     values = list(map(_unquoted, override.sweep_iterator()))
     if not values:
         raise InputError(f"{key}={text}: the range is empty")
     return values
+
+
+def _step_in_decimals(sweep: RangeSweep, text: str) -> None:
+    """Hydra steps from the binary neighbours of what was typed, and so passes 1.2 at 1.2000000000000002."""
+    ends = {name: getattr(sweep, name) for name in ("start", "stop", "step")}
+    if not all(isinstance(value, int) for value in ends.values()):
+        typed = _NUMBER.findall(text.replace("_", ""))
+        places = max(-int(Decimal(number).as_tuple().exponent) for number in typed)
+        for name, value in ends.items():
+            # sort() has moved the ends by a binary step. Adding 0 turns a -0.0 into 0.0.
+            setattr(sweep, name, Decimal(repr(round(value, places) + 0)))
 
 
 def _unquoted(value: Any) -> Any:
