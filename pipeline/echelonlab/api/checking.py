@@ -12,6 +12,7 @@ from echelonlab.files.plans.reading import orders_of, read_plan
 from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import InfeasiblePlan, Plan, check_plan
 from echelonlab.problem.instance import Floats, Instance
+from echelonlab.results.schema import exceeds
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Check:
     """`optimum` is None unless it was proven in time; `bound` is a lower bound on it either way.
 
     `excess` is the plan's cost over the optimum, or at most that: over the bound. It is a share, 0.05 for 5%.
+    `contradicted` says that the plan refutes what the solver claimed, so the optimum is unknown.
     """
 
     feasible: bool
@@ -28,6 +30,7 @@ class Check:
     excess: float | None = None
     message: str | None = None
     plan: Plan | None = field(default=None, repr=False)
+    contradicted: bool = False
 
 
 def check(
@@ -51,6 +54,12 @@ def check(
     except InfeasiblePlan as fault:
         return Check(False, message=str(fault))
     best, cost = solve(problem, time_limit=time_limit), checked.cost
+    if claim := _refuted_claim(best, cost):
+        contradiction = (
+            f"contradiction: the solver claims that {claim}, but this plan costs {cost:.10g}. The solver is"
+            " wrong, and the optimum is unknown"
+        )
+        return Check(True, cost, message=contradiction, plan=checked, contradicted=True)
     if best.plan is None or best.bound is None:
         reason = best.message or f"its solve ended with {best.status}"
         return Check(True, cost, message=f"the optimum is unknown: {reason}", plan=checked)
@@ -60,6 +69,12 @@ def check(
     excess = 0.0 if cost <= floor else (cost - floor) / floor if floor > 0 else None
     message = None if optimum is not None else f"the optimum was not proven in {time_limit:g} s"
     return Check(True, cost, optimum, best.bound, excess, message, checked)
+
+
+def _refuted_claim(best: Result, cost: float) -> str | None:
+    if best.bound is not None and exceeds(best.bound, cost):
+        return f"no plan costs less than {best.bound:.10g}"
+    return "no plan exists" if best.status == "infeasible" else None
 
 
 def _orders(plan: Any, instance: Instance, dialect: Dialect) -> Floats:

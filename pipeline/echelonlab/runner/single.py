@@ -79,7 +79,10 @@ def solve_once(instance: Instance, method: Method, onlooker: Onlooker) -> Row:
         return row
     (reference,) = reference_runs([source], min(_REFERENCE_SECONDS, method.settings.time_limit))
     audit = Audit()
-    audit.learn([row, solve_run(reference, Onlooker(onlooker.notify))])
+    reference_row = solve_run(reference, Onlooker(onlooker.notify))
+    audit.learn([row, reference_row])
+    if refuted := audit.flagged(reference_row):
+        onlooker.notify(f"The reference solve is {refuted['message']}")
     return audit.flagged(row) or row
 
 
