@@ -6,6 +6,7 @@ from argparse import Namespace
 from echelonlab.cli.inputs import read_named_instance
 from echelonlab.errors import InputError, Unsupported
 from echelonlab.formulations.export import model_text
+from echelonlab.problem.units import AS_GIVEN, solver_units
 from echelonlab.runner.single import single_method
 from echelonlab.saving import naming, save, scratch_space_for
 from echelonlab.terminal.tables import printable
@@ -32,6 +33,12 @@ def run(arguments: Namespace) -> int:
         raise InputError(str(reason)) from reason
     for note in ic_notes:
         print(note, file=sys.stderr)
+    if (units := solver_units(instance)) != AS_GIVEN:
+        print(
+            "The model is in the instance's own units, in which a solver may prove a false optimum."
+            f" echelon solve would use units of {units}",
+            file=sys.stderr,
+        )
     if output is None:
         with naming("standard output"):
             sys.stdout.write(text)

@@ -74,14 +74,15 @@ def add_setup_forcing(model: Any, big_m: Floats) -> None:
     )
 
 
-def big_m_values(instance: Instance, rule: str) -> Floats:
+def big_m_values(instance: Instance, rule: str, unit: float = 1.0) -> Floats:
     """[node, period]: the largest order needed, or one constant: all demand and given stock, or the
-    number given."""
+    number given, of which `unit` make one of the instance's."""
     largest = largest_orders(instance)
     if rule == "remaining":
         return largest
-    needed = float(largest.max())
-    constant = float(instance.demand.sum() + instance.given.sum()) if rule == "constant" else float(rule)
-    if rule != "constant" and constant < needed:
+    needed = float(largest.max()) * unit
+    if rule == "constant":
+        return np.full(instance.demand.shape, float(instance.demand.sum() + instance.given.sum()))
+    if float(rule) < needed:
         raise Unsupported(f"big_m={rule} could cut off the optimum: one order may be as large as {needed:g}")
-    return np.full(instance.demand.shape, constant)
+    return np.full(instance.demand.shape, float(rule) / unit)

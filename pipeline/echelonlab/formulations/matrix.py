@@ -1,5 +1,6 @@
 """Builds a model and compiles it to the sparse matrix that every solver receives."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from echelonlab.formulations.size import require_buildable
 from echelonlab.formulations.sparse import ABSENT, Matrix
 from echelonlab.formulations.spec import LINEAR_ICS, ModelSpec
 from echelonlab.problem.instance import Floats, Instance, Ints
+from echelonlab.problem.units import AS_GIVEN
 
 
 def build_model(
@@ -35,7 +37,7 @@ def build_model(
         model = multicommodity_model(instance, spec.preprocess)
         notes = model.notes
     else:
-        big_m = big_m_values(instance, spec.big_m)
+        big_m = big_m_values(instance, spec.big_m, spec.units.quantity)
         big_m = big_m if caps is None else np.minimum(big_m, caps)
         if spec.formulation == "echelon-ls":
             model = echelon_ls_model(instance, big_m, spec.window)
@@ -49,6 +51,11 @@ def build_model(
 
 
 def build_matrix(instance: Instance, spec: ModelSpec, caps: Floats | None = None) -> Matrix:
+    if spec.plugins and spec.units != AS_GIVEN:  # a user's code may hold numbers in the user's units
+        from echelonlab.formulations.equilibration import in_units  # scipy's solvers are slow to import
+
+        as_given = compiled_matrix(spec.units.undone(instance), replace(spec, units=AS_GIVEN))
+        return in_units(as_given, spec.units)
     if is_direct(instance, spec):
         require_buildable(instance, spec)
         return multicommodity_matrix(instance, spec.preprocess)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from echelonlab.plugins.plugin import Plugin
+from echelonlab.problem.units import AS_GIVEN, Units
 
 PAPER_FORMULATIONS = ("conventional", "echelon")
 FORMULATIONS = (*PAPER_FORMULATIONS, "multicommodity", "echelon-ls")
@@ -24,6 +25,7 @@ class ModelSpec:
     builder: Plugin | None = None  # a user's formulation
     own_ics: tuple[Plugin, ...] = ()
     window: int | None = None  # echelon-ls only; None fits it to each node
+    units: Units = AS_GIVEN  # of the instance at hand. Plug-ins and a number for M are in the user's own.
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:

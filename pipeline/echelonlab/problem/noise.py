@@ -11,30 +11,31 @@ ABSOLUTE_NOISE = 1e-6
 SHARE_OF_SMALLEST_DEMAND = 1e-4
 
 
-def remove_noise(instance: Instance, orders: Floats) -> Floats:
+def remove_noise(instance: Instance, orders: Floats, unit: float = 1.0) -> Floats:
     """Drop orders that are only noise, and make a lot that is within noise of what it serves exact.
 
     Noise is always well under the smallest demand that a node serves, so no real order is dropped and no
     real shortage is filled. With any optional key, lots need not be whole, and a flow takes their place.
+    `unit` is the solver's unit of quantity, to which its tolerances refer.
     """
     cleaned = np.array(orders, dtype=np.float64)
     if cleaned.shape != instance.demand.shape or not np.isfinite(cleaned).all():
         return cleaned
     if instance.uses:
-        return _nearest_flow(instance, cleaned)
+        return _nearest_flow(instance, cleaned, unit)
     issued = instance.demand.copy()
     for node in reversed(instance.top_down):
-        noise = _noise_level(instance.smallest_demand[node, 0], instance.remaining_demand[node, 0])
+        noise = _noise_level(instance.smallest_demand[node, 0], instance.remaining_demand[node, 0], unit)
         cleaned[node] = _snap_lots(cleaned[node].tolist(), issued[node].tolist(), noise)
         if instance.parent[node] != ROOT:
             issued[instance.parent[node]] += cleaned[node]
     return cleaned
 
 
-def _noise_level(smallest_demand: float, total_demand: float) -> float:
+def _noise_level(smallest_demand: float, total_demand: float, unit: float) -> float:
     if total_demand == 0:
-        return ABSOLUTE_NOISE
-    noise = max(ABSOLUTE_NOISE, SHARE_OF_SMALLEST_DEMAND * smallest_demand, 1e-12 * total_demand)
+        return ABSOLUTE_NOISE * unit
+    noise = max(ABSOLUTE_NOISE * unit, SHARE_OF_SMALLEST_DEMAND * smallest_demand, 1e-12 * total_demand)
     return min(noise, smallest_demand / 100)
 
 
@@ -50,12 +51,12 @@ def _snap_lots(orders: list[float], issued: list[float], noise: float) -> list[f
     return lots
 
 
-def _nearest_flow(instance: Instance, orders: Floats) -> Floats:
+def _nearest_flow(instance: Instance, orders: Floats, unit: float) -> Floats:
     quantities = np.concatenate(
         [instance.demand, instance.given, instance.capacity, instance.storage_limit], axis=None
     )
     smallest = quantities[quantities > 0].min(initial=np.inf)
-    noise = _noise_level(smallest, float(instance.demand.sum() + instance.given.sum()))
+    noise = _noise_level(smallest, float(instance.demand.sum() + instance.given.sum()), unit)
     # Limits can differ by less than any one of them, so a tiny order may be a real one.
     for least_order in (noise, 0.0):
         flow = Flow(instance, may_order=orders > least_order)

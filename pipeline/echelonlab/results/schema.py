@@ -81,6 +81,7 @@ PROVENANCE_COLUMNS: dict[str, type] = {
     "solver_version": str,
     "model_revision": int,
     "model_plugins": str,  # the target and source hash of a user's formulation and ICs
+    "solver_units": str,  # of an instance that is out of range, as in "quantity 2^20, cost 2^4"
     "host": str,
     "cpu": str,
     "packages": str,  # JSON

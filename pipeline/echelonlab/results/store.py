@@ -60,6 +60,14 @@ class Store:
         self._flag_stored(refuted)
         return done, len(outdated)
 
+    def set_aside_references(self, cell_of: Mapping[str, str]) -> None:
+        """Those of these instances that are not in the given cell: {instance hash: cell id}."""
+        stored = self.references.scan(["run_id", "cell_id", "instance_hash"]) if cell_of else ()
+        outdated = [
+            row["run_id"] for row in stored if cell_of.get(row["instance_hash"]) not in (None, row["cell_id"])
+        ]
+        self.references.move_to(self.set_aside, outdated)
+
     def add(self, row: Row, log: str | None, is_reference: bool) -> None:
         self._waiting.append((self.references if is_reference else self.results, row))
         if log:

@@ -5,13 +5,15 @@ import time
 import traceback
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from dataclasses import replace
 
 from echelonlab.errors import InputError, SetupFault, Unsupported
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
-from echelonlab.results.schema import Row, exceeds
+from echelonlab.problem.units import AS_GIVEN, solver_units
+from echelonlab.results.schema import Row
 from echelonlab.runner.history import history_text
 from echelonlab.runner.usage import (
     own_cpu_seconds,
@@ -20,9 +22,9 @@ from echelonlab.runner.usage import (
     reset_peak_memory,
     resident_mb,
 )
-from echelonlab.runner.verdict import judge
+from echelonlab.runner.verdict import claimed_cost, judge
 from echelonlab.solvers.base import PreparedSolve, Settings
-from echelonlab.solvers.registry import SOLVERS, load_adapter, require_supported
+from echelonlab.solvers.registry import SOLVERS, abilities, load_adapter, require_supported
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
 Report = Callable[[str, Row], None]
@@ -36,6 +38,9 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
         require_supported(settings, instance)
         if reason := why_infeasible(instance):  # no solver is asked, and nothing is timed
             return {"status": "infeasible", "raw_status": "no flow with every setup open", "message": reason}
+        if abilities(settings).needs_scaling and (units := solver_units(instance)) != AS_GIVEN:
+            settings = replace(settings, model=replace(settings.model, units=units))
+            row["solver_units"] = str(units)
         prepared = _build_and_solve(instance, settings, row, report)
     except SetupFault:
         raise
@@ -52,8 +57,7 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
         # A user's rows may be drawn at random.
         key = (instance.digest, settings.solver, settings.model)
         bound = prepared.lp_bound() if settings.model.plugins else _lp_bound(prepared, key)
-        if bound is not None and not exceeds(bound, row.get("objective", bound)):
-            row["lp_bound"] = bound
+        row["lp_bound"] = claimed_cost(bound, settings.model.units)  # the audit holds it to every plan
     return row
 
 
@@ -68,11 +72,12 @@ def _lp_bound(prepared: PreparedSolve, model: Hashable) -> float | None:
 
 def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
     modules, resident = len(sys.modules), resident_mb()
-    plugins = plugins_of(settings)
+    plugins, units = plugins_of(settings), settings.model.units
+    scaled = units.applied(instance)
     try:
         adapter = load_adapter(settings)
         if hasattr(adapter, "warm_up_for"):
-            adapter.warm_up_for(instance)
+            adapter.warm_up_for(scaled)
         for plugin in plugins:
             plugin.load()  # its imports are no part of the build
     except Exception as error:  # they all loaded on the driver
@@ -82,7 +87,7 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     reset_peak_memory()
     report("build", {"cpu_clock": own_cpu_seconds(bool(plugins)), "clock": time.monotonic()})
     cpu_start, start = own_cpu_seconds(bool(plugins)), time.perf_counter()
-    prepared = adapter.prepare(instance, settings)
+    prepared = adapter.prepare(scaled, settings)
     row |= {"build_seconds": time.perf_counter() - start, "ic_notes": "; ".join(prepared.ic_notes) or None}
     row["build_cpu_seconds"] = own_cpu_seconds(bool(plugins)) - cpu_start
 
@@ -93,7 +98,8 @@ def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: R
     row |= {"cpu_seconds": own_cpu_seconds(bool(plugins)) - cpu_start, "peak_memory_mb": peak_memory_mb()}
 
     row |= judge(instance, settings, outcome)
-    row["history"] = history_text(outcome.history, (row["solve_seconds"], row.get("objective"), row["bound"]))
+    last = (row["solve_seconds"], row.get("objective"), row["bound"])
+    row["history"] = history_text(outcome.history, last, units)
     return prepared
 
 

@@ -23,7 +23,7 @@ class Run(NamedTuple):
     @classmethod
     def of(cls, source: Source, method: Method) -> "Run":
         cell_id = _digest(f"{source.periods} {method.cell_key} {source.name}")
-        return cls(_digest(f"{cell_id} {source.digest} {method.version_key}"), cell_id, source, method)
+        return cls(_digest(f"{cell_id} {_content_key(source)} {method.version_key}"), cell_id, source, method)
 
     def columns(self) -> Row:
         return {
@@ -39,13 +39,18 @@ def reference_runs(sources: Iterable[Source], time_limit: float) -> list[Run]:
     # A tighter gap than any check's tolerance, so that the reference's plan can refute a near miss.
     plain, wider = (Method.of(Settings(name, time_limit=time_limit, gap=1e-7)) for name in REFERENCE_SOLVERS)
     runs = []
-    for digest, source in {source.digest: source for source in sources}.items():
-        cell_id = _digest(f"reference {digest}")
+    for source in {source.digest: source for source in sources}.values():
+        cell_id = _digest(f"reference {_content_key(source)}")
         method = wider if source.uses else plain
         runs.append(
             Run(_digest(f"{cell_id} {method.cell_key} {method.version_key}"), cell_id, source, method, True)
         )
     return runs
+
+
+def _content_key(source: Source) -> str:
+    """Rows that were solved out of range may hold false optima, so their ids must not match."""
+    return f"{source.digest} scaled" if source.out_of_range else source.digest
 
 
 def _digest(text: str) -> str:

@@ -9,6 +9,7 @@ from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
+from echelonlab.problem.units import AS_GIVEN, solver_units
 from echelonlab.results.schema import GENERATOR_COLUMNS, Row
 
 
@@ -25,11 +26,18 @@ class Source:
     arguments: str | None = None  # JSON, of a user's generator
     uses: tuple[str, ...] = ()
     environment: Environment | None = None  # an instance has it already; a recipe gets it on loading
+    out_of_range: bool = False  # solvers get it in other units
 
     @classmethod
     def of(cls, instance: Instance, kind: str, recipe: Recipe | None = None) -> "Source":
         facts = (instance.name, instance.digest, instance.periods, instance.size)
-        return cls(*facts, kind, recipe or instance, uses=instance.uses)
+        return cls(
+            *facts,
+            kind,
+            recipe or instance,
+            uses=instance.uses,
+            out_of_range=solver_units(instance) != AS_GIVEN,
+        )
 
     def within(self, environment: Environment) -> "Source":
         if environment == Environment():

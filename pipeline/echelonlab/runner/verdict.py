@@ -8,18 +8,23 @@ import numpy as np
 from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.instance import Instance
 from echelonlab.problem.noise import remove_noise
+from echelonlab.problem.units import AS_GIVEN, Units
 from echelonlab.results.schema import COST_TOLERANCE, Row, exceeds
 from echelonlab.solvers.base import History, Outcome, Settings
 from echelonlab.solvers.registry import abilities
 
 
 def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
-    """The row's status, objective, bound and gap. `objective` is only ever the cost of a feasible plan."""
+    """The row's status, objective, bound and gap. `objective` is only ever the cost of a feasible plan.
+
+    The outcome is in the solver's units. The plan is checked on the instance as it was given.
+    """
+    units = settings.model.units
     row: Row = {
         "status": outcome.status,
         "raw_status": outcome.raw_status,
-        "claimed_objective": History.known(outcome.objective),
-        "bound": History.known(outcome.bound),
+        "claimed_objective": claimed_cost(outcome.objective, units),
+        "bound": claimed_cost(outcome.bound, units),
         "nodes": outcome.nodes,
         "domain_reductions": outcome.domain_reductions,
     }
@@ -36,12 +41,13 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
             else {}
         )
     try:
-        plan = check_plan(instance, remove_noise(instance, outcome.orders))
+        orders = np.multiply(outcome.orders, units.quantity)
+        plan = check_plan(instance, remove_noise(instance, orders, units.quantity))
     except InfeasiblePlan as shortage:
         return row | _incorrect(f"the plan is not feasible: {shortage}", cause("lacks a row of the problem"))
 
     cost, claimed, bound = plan.cost, row["claimed_objective"], row["bound"]
-    slack = _worth_of_a_tolerance(instance, cost)
+    slack = _worth_of_a_tolerance(instance, cost, units)
     row["objective"] = cost
     row["orders"] = json.dumps(
         dict(zip(instance.ids, plan.orders.tolist(), strict=True)), separators=(",", ":")
@@ -59,7 +65,7 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
         row["bound"] = min(bound, cost)
         # No plan costs less than 0, so the gap is at most 1, and a free plan has none.
         row["gap"] = (cost - max(row["bound"], 0.0)) / cost if cost else 0.0
-    if (root := History.known(outcome.root_bound)) is not None and not exceeds(root, cost):
+    if (root := claimed_cost(outcome.root_bound, units)) is not None and not exceeds(root, cost):
         row["root_bound"] = min(root, cost)
     allowed = settings.gap + COST_TOLERANCE + (slack / cost if cost else 0.0)
     if outcome.status == "optimal" and row.get("gap", 1.0) > allowed:
@@ -70,12 +76,20 @@ def judge(instance: Instance, settings: Settings, outcome: Outcome) -> Row:
     return row | {"verified": True}
 
 
-def _worth_of_a_tolerance(instance: Instance, cost: float) -> float:
+def claimed_cost(value: float | None, units: Units) -> float | None:
+    """A solver's objective or bound in the user's money. Its noise about 0 must not grow on the way."""
+    known = History.known(value)
+    if known is None or units == AS_GIVEN:
+        return known
+    return known * units.cost if abs(known) > 1e-9 else 0.0
+
+
+def _worth_of_a_tolerance(instance: Instance, cost: float, units: Units) -> float:
     """Under the optional keys a solver may ship 1e-6 of a unit too little, which shows in a tiny cost."""
     if not instance.uses:
         return 0.0
     rates = np.stack([instance.holding_cost, instance.unit_cost, instance.backlog_cost])
-    return min(2e-6 * float(rates[np.isfinite(rates)].max()), 1e-5 * cost)
+    return min(2e-6 * units.quantity * float(rates[np.isfinite(rates)].max()), 1e-5 * cost)
 
 
 def _incorrect(fault: str, cause: str | None) -> Row:

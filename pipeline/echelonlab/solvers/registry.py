@@ -26,6 +26,8 @@ class SolverInfo:
     # Part of every run id. Raise it with any change to the adapter that can change a result.
     revision: int = 1
     delegates: tuple[str, ...] = ()  # solvers that it hands instances to, whose versions are part of its own
+    # CP-SAT counts in exact whole numbers, and a user's solver expects the user's units.
+    needs_scaling: bool = True
 
 
 _WITHOUT_LIMITS = ("backlog_cost", "lead_time", "opening_stock", "receipts")
@@ -36,8 +38,12 @@ SOLVERS = {
     "cplex": SolverInfo(f"{_HERE}.cplex", "cplex", "IBM CPLEX, MIP (commercial)"),
     "xpress": SolverInfo(f"{_HERE}.xpress", "xpress", "FICO Xpress, MIP (commercial)"),
     "gurobi": SolverInfo(f"{_HERE}.gurobi", "gurobipy", "Gurobi, MIP (commercial)"),
-    "cpsat": SolverInfo(f"{_HERE}.cpsat", "ortools", "OR-Tools CP-SAT", ALL_ICS, PAPER_FORMULATIONS),
-    "cp": SolverInfo(f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS),
+    "cpsat": SolverInfo(
+        f"{_HERE}.cpsat", "ortools", "OR-Tools CP-SAT", ALL_ICS, PAPER_FORMULATIONS, needs_scaling=False
+    ),
+    "cp": SolverInfo(
+        f"{_HERE}.cpsat", "ortools", "CP-SAT without its LP", ALL_ICS, PAPER_FORMULATIONS, needs_scaling=False
+    ),
     "hybrid": SolverInfo(f"{_HERE}.hybrid", "pyscipopt", "CP/LP hybrid on SCIP", ALL_ICS, PAPER_FORMULATIONS),
     "tree": SolverInfo(
         f"{_HERE}.tree", "numba", "our exact decomposition", "", (), (), _WITHOUT_LIMITS, revision=2
@@ -58,7 +64,12 @@ def abilities(settings: Settings) -> SolverInfo:
     if settings.plugin is None:
         return solver_info(settings.solver)
     own = SolverInfo(
-        f"{_HERE}.custom", "echelonlab", "a user's solver", switches=(), takes=settings.plugin.takes
+        f"{_HERE}.custom",
+        "echelonlab",
+        "a user's solver",
+        switches=(),
+        takes=settings.plugin.takes,
+        needs_scaling=False,
     )
     return own if settings.plugin_takes_matrix else replace(own, ics="", formulations=())
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Instance
+from echelonlab.problem.units import QUANTITIES, RATES
 
 # The matrix holds floats, which are exact up to here.
 LARGEST_INTEGER = 2**53
-_QUANTITIES = ("demand", "opening_stock", "receipts", "capacity", "storage_limit")
-_RATES = ("holding_cost", "unit_cost", "backlog_cost")
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,8 @@ class Scaled:
 
 def scale_to_integers(instance: Instance) -> Scaled:
     """Each number counts as the decimal that was written: 0.1 is a tenth."""
-    quantities = {key: getattr(instance, key) for key in _QUANTITIES}
-    rates = {key: getattr(instance, key) for key in _RATES}
+    quantities = {key: getattr(instance, key) for key in QUANTITIES}
+    rates = {key: getattr(instance, key) for key in RATES}
     quantity = math.lcm(*(_denominator(values, 1) for values in quantities.values()))
     rate = math.lcm(
         *(_denominator(values, 1) for values in rates.values()),

@@ -15,7 +15,7 @@ from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import Row
 from echelonlab.results.store import Store
 from echelonlab.runner.pool import POOL
-from echelonlab.runner.runs import Run
+from echelonlab.runner.runs import Run, reference_runs
 from echelonlab.studies.sweep import Sweep
 from echelonlab.sweeps.cores import free_cores
 from echelonlab.sweeps.record import record
@@ -46,6 +46,7 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
     """Record the sweep in its folder, and find the runs that still need solving."""
     settings = sweep.settings
     ResultFolder(store.path).manifest()  # a damaged one stops the sweep before any row moves
+    store.set_aside_references({run.source.digest: run.cell_id for run in _scaled_references(sweep)})
     done, set_aside = store.resume(
         {run.run_id: run.cell_id for run in sweep.runs}, settings["prune"], sweep.retry
     )
@@ -59,6 +60,12 @@ def resume(sweep: Sweep, store: Store, tracking_uri: str | None) -> Pending:
 
     record(sweep, store, tracking_uri)
     return Pending(references, runs, set_aside)
+
+
+def _scaled_references(sweep: Sweep) -> list[Run]:
+    """Also where the sweep solves no references: one that was stored unscaled may be a false proof."""
+    sources = (run.source for run in sweep.runs if run.source.out_of_range)
+    return reference_runs(sources, sweep.settings["reference"]["time_limit"])
 
 
 def solve_pending(

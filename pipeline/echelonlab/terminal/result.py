@@ -29,5 +29,7 @@ def print_result(instance: Instance, plan: Plan | None, row: Mapping[str, Any]) 
     if timings := [f"{step} in {seconds:.3f} s" for step, seconds in steps if seconds is not None]:
         facts.append(", ".join(timings))
     print("; ".join(facts))
+    if row["solver_units"]:
+        print(f"The data is out of the solvers' range, so it was solved in units of {row['solver_units']}")
     for note in filter(None, (row["ic_notes"], row["message"])):
         print(printable(note))
