@@ -20,6 +20,7 @@ stages:
       - ${src}/__init__.py
       - ${src}/bundled.py
       - ${src}/errors.py
+      - ${src}/saving.py
       - ${src}/spreadsheet.py
       - ${src}/cli
       - ${src}/terminal
@@ -30,6 +31,11 @@ stages:
       - ${src}/plugins
       - ${src}/runner
       - ${src}/studies
+      - ${src}/formulations/__init__.py
+      - ${src}/formulations/spec.py
+      - ${src}/solvers/__init__.py
+      - ${src}/solvers/base.py
+      - ${src}/solvers/options.py
     outs: [runs/instances]
 
   paper:
@@ -63,6 +69,7 @@ stages:
         - ${src}/__init__.py
         - ${src}/bundled.py
         - ${src}/errors.py
+        - ${src}/saving.py
         - ${src}/spreadsheet.py
         - ${src}/cli
         - ${src}/terminal
@@ -116,6 +123,7 @@ stages:
       - ${src}/__init__.py
       - ${src}/bundled.py
       - ${src}/errors.py
+      - ${src}/saving.py
       - ${src}/spreadsheet.py
       - ${src}/cli
       - ${src}/terminal
@@ -156,6 +164,7 @@ stages:
         - ${src}/__init__.py
         - ${src}/bundled.py
         - ${src}/errors.py
+        - ${src}/saving.py
         - ${src}/spreadsheet.py
         - ${src}/cli
         - ${src}/terminal
@@ -190,6 +199,7 @@ stages:
       - ${src}/__init__.py
       - ${src}/bundled.py
       - ${src}/errors.py
+      - ${src}/saving.py
       - ${src}/spreadsheet.py
       - ${src}/cli
       - ${src}/terminal
