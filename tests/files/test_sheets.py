@@ -107,7 +107,7 @@ def test_any_layout_gives_the_instance_of_its_json(layout):
         ("Teil,May,June / a,1,2 / b,3,4", [[1, 2], [3, 4]], "read as node"),
         (",May,June,Total / Demand,1,2,3", [[1, 2]], "sum of the others"),
         ("Demand,1,2 / Capacity,9", [[1, 2]], "that of every period"),
-        ("Capacity,9 / item,May,June / a,1,2", [[1, 2]], "was not read"),
+        ("Capacity,9 / item,May,June / a,1,2", [[1, 2]], "was read as the capacity"),
         ("item,May,June,Total / a,1,2,3 / b,3,4,7 / All,4,6,10", [[1, 2], [3, 4]], "'All' holds the sum"),
         ("period,demand / 1,1 / 2,2 / Total,3", [[1, 2]], "'Total' holds the sum"),
         ("item,May,June / Sales,1,2", [[1, 2]], ""),

@@ -30,6 +30,8 @@ _USUAL = {
     "setup_cost": "fixedcost fixedordercost fixedorderingcost orderingcost ordercost costperorder",
     "unit_cost": "purchasecost purchasingcost purchaseprice unitpurchasecost productioncost"
     " unitproductioncost variablecost costperunit",
+    "opening_stock": "onhand stockonhand onhandstock inventoryonhand onhandinventory startingstock"
+    " startinginventory beginningstock beginninginventory currentstock currentinventory",
     "capacity": "productioncapacity",
     "period": "timeperiod time t day quarter",
     "demand": "forecast demandforecast salesforecast sale requirement grossrequirement netrequirement",
@@ -53,8 +55,9 @@ _MEANINGS = {word: (key, OWN) for word, key, _ in _spellings(_OWN)} | {
 class Headings:
     """In any letter case, with any spacing, and with a unit in brackets."""
 
-    def __init__(self, chosen: Iterable[tuple[str, str]] = ()) -> None:
-        """`chosen` holds the user's pairs of key and heading."""
+    def __init__(self, chosen: Iterable[tuple[str, str]] = (), quantity: str = "demand") -> None:
+        """`chosen` holds the user's pairs of key and heading. `quantity` is what the table is of."""
+        self.quantity = quantity
         self.chosen = {_plain(heading): (key, heading) for key, heading in chosen}
 
     def meaning(self, heading: str | float) -> tuple[str | None, int]:

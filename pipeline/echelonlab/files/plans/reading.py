@@ -14,6 +14,7 @@ from echelonlab.files.tables.cells import Cell, tidy
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import arrange
 from echelonlab.files.tables.numbers import NumberReader
+from echelonlab.files.tables.outside import note_skipped
 from echelonlab.files.tables.periods import same_dates
 from echelonlab.files.tables.sources import TABLE_ENDINGS, read_table
 from echelonlab.files.tables.sums import without_sums
@@ -31,7 +32,7 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> Floats:
         if ending not in _ENDINGS:
             raise InputError(f"not a plan file; these end in {', '.join(_ENDINGS)}")
         if ending not in MARKUP_PARSERS:
-            return _from_table(read_table(path, dialect, ORDERS_SHEET), instance, dialect)
+            return _from_table(read_table(path, dialect, ORDERS_SHEET, "order"), instance, dialect)
         document = MARKUP_PARSERS[ending](decode(read_bytes(path), dialect.encoding))
         wrapped = isinstance(document, dict) and not isinstance(document.get("orders", []), list)
         return orders_of(document["orders"] if wrapped else document, instance)
@@ -60,6 +61,9 @@ def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
     # A planner may well type orders over the demand in a copy of the instance's table.
     costs = ("holding_cost", "setup_cost", "unit_cost")
     grid.require_only(("node", "period", "order", "parent", *costs, *OPTIONAL_KEYS))
+    for heading in (grid.header[grid.named[key]] for key in (*costs, *OPTIONAL_KEYS) if key in grid.named):
+        heading.note(f"{heading} was skipped, as only the orders are read from a plan")
+    note_skipped(grid.outside)
     columns = [cell.column for cell in grid.others] + [
         grid.named[key] for key in grid.named.keys() & {"order"}
     ]

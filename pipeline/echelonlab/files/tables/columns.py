@@ -1,42 +1,59 @@
 """From a sheet's rows to a grid: gives each column its meaning, and skips those that hold only text."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from echelonlab.errors import InputError
 from echelonlab.files.headings import CHOSEN, OWN, SKIP, Headings, how_to_map
-from echelonlab.files.tables.cells import Cell, RawRow, cells_of, is_like_a_number
+from echelonlab.files.tables.cells import (
+    UNCOMPUTED,
+    Cell,
+    filled,
+    holds_a_number,
+    is_like_a_number,
+    require_value,
+)
+from echelonlab.files.tables.extent import Extent
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.header import Header
+from echelonlab.files.tables.names import with_joint_names
 from echelonlab.files.tables.periods import among_periods, count_periods
-from echelonlab.limits import MOST_CELLS
+from echelonlab.files.tables.statements import hinted_key, read_remark
+
+_SET_APART = "give the column a heading, or leave an empty column between it and the table"
 
 
-def make_grid(found: Header, sheet: Iterable[RawRow], headings: Headings, delimiter: str | None) -> Grid:
-    header = cells_of(found.row)
-    title: list[list[Cell]] = []
-    rows: list[list[Cell]] = []
-    for raw in (raw for raw in sheet if raw[0] != found.row[0]):
-        row = cells_of(raw, len(header))
-        filled = [cell for cell in row if cell.value != ""]
-        if not found.is_body(raw):
-            title += [filled] if filled else []
-        elif filled and not (len(filled) == 1 and filled[0].column == 0 and filled[0].text.startswith("#")):
-            if filled[-1].column >= len(header):
-                raise filled[-1].fault(f"{filled[-1]} stands to the right of the last heading")
-            rows.append(row[: len(header)])
-        if len(rows) * len(header) > MOST_CELLS:
-            raise InputError(f"row {raw[0]}: the table passes the limit of {MOST_CELLS:,} cells")
+def make_grid(found: Header, extent: Extent, headings: Headings, delimiter: str | None) -> Grid:
+    header, rows = extent.header, [row[: len(extent.header)] for row in extent.rows]
+    for cell in (cell for row in extent.rows for cell in filled(row[len(header) :])):
+        raise cell.fault(f"{cell} stands to the right of the last heading; {_SET_APART}")
     if not rows:
-        raise InputError(f"row {found.row[0]}: no rows follow the header")
+        raise InputError(f"row {header[0].row}: no rows follow the header")
+    if not found.row[0] and found.labels is None:
+        filled(rows[0])[0].note(
+            f"there is no header, so the columns were read as period and {headings.quantity}"
+        )
 
     labels = [] if found.labels is None else [row[found.labels] for row in rows]
-    for heading in headings.not_among(cell.text for cell in (*header, *labels)):
+    beside = [cell.text for cell in extent.outside if headings.chosen]
+    beside += [each.label.text for cell in extent.outside if beside for each in read_remark(cell, headings)]
+    beside += {cell.sheet for cell in extent.outside}
+    for heading in headings.not_among([*(cell.text for cell in (*header, *labels)), *beside]):
         present = ", ".join(str(cell) for cell in (labels or header)[:12] if cell.value != "")
         raise InputError(f"no heading is {heading!r}; the table has {present}")
     named, others = meanings([cell for cell in header if cell.column != found.labels], headings)
-    grid = Grid(header, rows, {key: cell.column for key, cell in named.items()}, others, delimiter, title)
-    return _without_text(grid if labels else _with_labels(grid))
+    columns = {key: cell.column for key, cell in named.items()}
+    grid = Grid(header, rows, columns, others, delimiter, extent.outside)
+    grid = grid if labels else _with_labels(grid)
+    _require_values(grid, labels)
+    return _without_text(with_joint_names(grid, found.labels, headings))
+
+
+def _require_values(grid: Grid, labels: list[Cell]) -> None:
+    """An error would pass as a name, and a formula with no value as 0."""
+    names = grid.cells(grid.named[key] for key in ("node", "parent", "period") if key in grid.named)
+    values = grid.cells([*grid.named.values(), *(cell.column for cell in grid.others)])
+    for cell in (*grid.header, *labels, *names, *(cell for cell in values if cell.value == UNCOMPUTED)):
+        require_value(cell)
 
 
 def meanings(cells: list[Cell], headings: Headings) -> tuple[dict[str, Cell], list[Cell]]:
@@ -46,8 +63,8 @@ def meanings(cells: list[Cell], headings: Headings) -> tuple[dict[str, Cell], li
     for cell in sorted(cells, key=lambda cell: headings.meaning(cell.value)[1]):
         key, rank = headings.meaning(cell.value)
         if key == SKIP:
-            continue
-        if key is None:
+            cell.note(f"{cell} was skipped, as asked")
+        elif key is None:
             others.append(cell)
         elif key not in named:
             named[key] = cell
@@ -99,12 +116,17 @@ def _without_text(grid: Grid) -> Grid:
         numbers = [cell for cell in column if is_like_a_number(cell)]
         if heading.value == "" and numbers:
             if not _are_row_numbers(column):
-                raise numbers[0].fault(f"{numbers[0]} stands in a column that has no heading")
+                raise numbers[0].fault(f"{numbers[0]} stands in a column that has no heading; {_SET_APART}")
+            heading.note("this column only numbers the rows, and was skipped")
         elif numbers or heading in periods:
             kept.append(heading)
         elif heading.value != "" or any(cell.text for cell in column):
             _require_no_parents(grid, heading, column)
             heading.note(f"the column {heading} holds no numbers, and was skipped")
+            for cell in [cell for cell in column if holds_a_number(cell) and hinted_key(cell.text)][:20]:
+                cell.note(
+                    f"{cell} was skipped; if it gives the {hinted_key(cell.text)}, put that in a column"
+                )
     return replace(grid, others=kept)
 
 

@@ -17,7 +17,8 @@ class Grid:
     named: dict[str, int]
     others: list[Cell]
     delimiter: str | None
-    title: list[list[Cell]] = field(default_factory=list)  # the filled cells of each row above the header
+    outside: list[Cell] = field(default_factory=list)  # the file's other filled cells, in reading order
+    from_outside: frozenset[str] = frozenset()  # the keys whose columns were made from those
 
     def cells(self, columns: Iterable[int]) -> list[Cell]:
         return [row[column] for column in columns for row in self.rows]

@@ -7,11 +7,11 @@ import numpy as np
 from echelonlab.errors import InputError, listed, suggest
 from echelonlab.files.given_costs import COSTS, GivenCosts, how_to_give
 from echelonlab.files.headings import SKIP, Headings, how_to_map
-from echelonlab.files.tables.cells import Cell, is_like_a_number
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import NodeRows, arrange
 from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.tables.optional import optional_columns, read_optional
+from echelonlab.files.tables.outside import with_outside_values
 from echelonlab.files.tables.periods import among_periods
 from echelonlab.files.tables.sums import without_sums
 from echelonlab.files.tables.units import check_units
@@ -23,7 +23,7 @@ _REQUIRED = ("holding_cost", "setup_cost")
 
 def instance_from_table(grid: Grid, name: str, dialect: Dialect, given: GivenCosts) -> Instance:
     grid.require_only(("node", "parent", "period", *SERIES, *OPTIONAL_KEYS))
-    grid = _with_title_costs(grid, Headings(dialect.columns))
+    grid = with_outside_values(grid, Headings(dialect.columns), given)
     _require_columns(grid, given)
     numeric = [column for key, column in grid.named.items() if key in SERIES]
     numeric += [*optional_columns(grid).values(), *(cell.column for cell in grid.others)]
@@ -55,22 +55,6 @@ def instance_from_table(grid: Grid, name: str, dialect: Dialect, given: GivenCos
     return Instance(name, tuple(nodes), tuple(parents), **series, period_names=tuple(p.text for p in periods))
 
 
-def _with_title_costs(grid: Grid, headings: Headings) -> Grid:
-    """A line such as `Setup cost, 70` above the header."""
-    for label, value, *after in (row for row in grid.title if len(row) > 1 and is_like_a_number(row[1])):
-        key = headings.key(label.value)
-        if key in _REQUIRED and key not in grid.named and not any(map(is_like_a_number, after)):
-            value.note(f"{value} was read as the {key} of every node")
-            grid = grid.with_column(key, _with_unit(label, after), [value] * len(grid.rows))
-        elif key in (*SERIES, *OPTIONAL_KEYS):
-            label.note(f"{label} stands above the header, and was not read; to use it, give it a column")
-    return grid
-
-
-def _with_unit(label: Cell, after: list[Cell]) -> Cell:
-    return label._replace(value=f"{label.text} ({after[0].text})") if after else label
-
-
 def _require_columns(grid: Grid, given: GivenCosts) -> None:
     costs = [key for key in _REQUIRED if key not in grid.named and key not in given]
     is_long = "period" in grid.named
@@ -87,7 +71,7 @@ def _require_columns(grid: Grid, given: GivenCosts) -> None:
     if costs:
         ways.append(how_to_give(costs))
     raise InputError(
-        f"row {grid.header[-1].row}: no column is named {listed(missing, 'or')}; {'; or '.join(ways)}"
+        f"row {grid.header[0].row}: no column is named {listed(missing, 'or')}; {'; or '.join(ways)}"
     )
 
 

@@ -75,6 +75,11 @@ def among_periods(labels: Sequence[Cell]) -> list[Cell]:
     return [label for label, shape in shapes.items() if shape == usual[0][0]]
 
 
+def style_of(label: Cell) -> tuple[str, ...]:
+    """`Week 3` and `Week 12` share one."""
+    return _parse(label.text)[0]
+
+
 def count_periods(labels: Sequence[Cell]) -> int:
     """Among the first few. Plain numbers count only if they count up, as a row of data seldom does."""
     periods = among_periods(labels[:24])

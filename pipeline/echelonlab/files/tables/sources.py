@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from echelonlab.files.headings import Headings, how_to_map
 from echelonlab.files.tables.by_quantity import long_form
 from echelonlab.files.tables.cells import RawRow, tidy
 from echelonlab.files.tables.columns import make_grid
+from echelonlab.files.tables.extent import Extent, find_extent
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.header import LAST_HEADER_ROW, Header, find_header, first_rows
 from echelonlab.files.text import Dialect, decode, read_bytes
@@ -25,8 +26,10 @@ _DELIMITERS = ",;\t|"
 _ZIP_MARK = b"PK\x03\x04"
 
 
-def read_table(path: Path, dialect: Dialect, usual_sheet: str | None = None) -> Grid:
-    content, headings = read_bytes(path), Headings(dialect.columns)
+def read_table(
+    path: Path, dialect: Dialect, usual_sheet: str | None = None, quantity: str = "demand"
+) -> Grid:
+    content, headings = read_bytes(path), Headings(dialect.columns, quantity)
     if path.suffix.lower().startswith(".xls") or content.startswith(_ZIP_MARK):
         from echelonlab.files.tables.workbook import read_workbook
 
@@ -43,7 +46,7 @@ def table_of(rows: list[RawRow], headings: Headings) -> Grid:
     header = find_header(list(first_rows(rows)), headings)
     if header is None:
         raise InputError(_NO_HEADER)
-    return _grid(header, rows, headings)
+    return _grid(header, find_extent(header, rows, headings), headings)
 
 
 def find_delimited(text: str, headings: Headings) -> Grid | None:
@@ -59,12 +62,25 @@ def find_delimited(text: str, headings: Headings) -> Grid | None:
         return None
     delimiter = max(headers, key=lambda each: headers[each].sureness)
     header, rows = headers[delimiter], [row for row in _records(text, delimiter) if any(map(tidy, row[1]))]
-    _require_whole_rows(header, list(filter(header.is_body, rows)), headings, text.endswith("\n"))
-    return _grid(header, rows, headings, delimiter)
+    extent = find_extent(header, rows, headings)
+    _require_whole_rows(*_as_typed(header, extent, rows), headings, text.endswith("\n"))
+    return _grid(header, extent, headings, delimiter)
 
 
-def _grid(header: Header, rows: Iterable[RawRow], headings: Headings, delimiter: str | None = None) -> Grid:
-    grid = make_grid(header, rows, headings, delimiter)
+def _as_typed(header: Header, extent: Extent, rows: list[RawRow]) -> tuple[Header, list[RawRow]]:
+    """The table's own rows at their own lengths, but without what stands to their right."""
+    own, width = {row[0].row for row in extent.rows}, len(extent.header)
+    lines = own | {header.row[0]}
+    has_side = not header.row[0] or any(cell.row in lines and cell.column > width for cell in extent.outside)
+
+    def cut(row: RawRow) -> RawRow:
+        return (row[0], row[1][:width]) if has_side and row[1][width : width + 1] == [""] else row
+
+    return header._replace(row=cut(header.row)), [cut(row) for row in rows if row[0] in own]
+
+
+def _grid(header: Header, extent: Extent, headings: Headings, delimiter: str | None = None) -> Grid:
+    grid = make_grid(header, extent, headings, delimiter)
     return grid if header.labels is None else long_form(grid, header.labels, headings)
 
 

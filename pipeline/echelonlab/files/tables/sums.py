@@ -48,7 +48,8 @@ def without_sums(grid: Grid, quantity: str, numbers: NumberReader) -> Grid:
                 " rename it, and else check that no row is missing before you delete it"
             )
     for label in list(skipped.values())[:1]:
-        more = f", as were {len(skipped) - 1} more" if len(skipped) > 1 else ""
+        others = ", ".join(cell.address for cell in list(skipped.values())[1:])
+        more = f", as were the sums at {others}" if others else ""
         label.note(f"{label} holds the sum of the others, and was skipped{more}")
     return replace(grid, rows=[row for position, row in enumerate(grid.rows) if position not in skipped])
 
@@ -68,7 +69,9 @@ def _suspects(grid: Grid) -> dict[int, Cell]:
     """Each with its label. A row that is part of the network is none."""
     node, period, parent = (grid.named.get(key) for key in ("node", "period", "parent"))
     parents = set() if parent is None else {cell.text for cell in grid.cells([parent])} - {"", "-"}
-    costs = [grid.named[key] for key in ("holding_cost", "setup_cost") if key in grid.named]
+    costs = [
+        grid.named[key] for key in {"holding_cost", "setup_cost"} - grid.from_outside if key in grid.named
+    ]
     suspects = {}
     for position, row in enumerate(grid.rows):
         if period is not None and SUM_WORD.fullmatch(row[period].text):

@@ -2,7 +2,7 @@
 
 import re
 
-from echelonlab.files.tables.cells import Cell
+from echelonlab.files.tables.cells import Cell, is_like_a_number
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.numbers import RATE_ADVICE
 from echelonlab.files.tables.periods import calendar_unit
@@ -40,8 +40,13 @@ def check_units(grid: Grid, periods: list[Cell]) -> None:
     if "period" not in grid.named and (_SCALE.search(_unit(periods[0])) or _RATE.search(periods[0].text)):
         periods[0].note(f"the unit in {periods[0]} was not converted")
     _require_one_money([heading for key, heading in headings.items() if key.endswith("_cost")])
-    for cell in (cell for row in grid.title for cell in row[:1] if _SCALE.search(cell.text.casefold())):
-        cell.note(f"the title {cell} names a scale, but the numbers were read as they stand")
+    for cell in grid.outside:
+        if not is_like_a_number(cell) and names_a_scale(cell.text):
+            cell.note(f"{cell} names a scale, but the numbers were read as they stand")
+
+
+def names_a_scale(text: str) -> bool:
+    return bool(_SCALE.search(text.casefold()))
 
 
 def _unit(heading: Cell) -> str:

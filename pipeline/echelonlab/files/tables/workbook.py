@@ -1,81 +1,173 @@
-"""The table in an xlsx workbook."""
+"""The table in an xlsx workbook, and what its other sheets hold."""
 
 import datetime
 import io
 import re
+import warnings
 import zipfile
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.errors import InputError, InputWarning, suggest
 from echelonlab.files.headings import Headings
-from echelonlab.files.tables.cells import RawRow
+from echelonlab.files.tables.cells import UNCOMPUTED, Cell, RawRow, cells_of, filled, holds_a_number
+from echelonlab.files.tables.extent import Extent, find_extent
 from echelonlab.files.tables.header import Header, find_header, first_rows
 from echelonlab.limits import MOST_CELLS, MOST_UNPACKED_BYTES
+from echelonlab.problem.instance import OPTIONAL_KEYS
 
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+(\d+))"')
+_WRITTEN_WITH_ORDERS = ("stock", "backlog", "costs")
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+# openpyxl reports this flag as set where the file does not have it.
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _LAST_ROW = 1_048_576
 
 
 def read_workbook(
     content: bytes, sheet_name: str | None, usual_sheet: str | None, headings: Headings
-) -> tuple[Header, list[RawRow]] | None:
+) -> tuple[Header, Extent] | None:
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB")
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheet = _choose({sheet.title: sheet for sheet in book.worksheets}, sheet_name, usual_sheet, headings)
-        if sheet is None or (header := _header(sheet, headings)) is None:
+        book = _Book(content)
+        headers = {title: find_header(list(first_rows(book.rows(title))), headings) for title in book.sheets}
+        title = _choose(book, headers, sheet_name or (usual_sheet if usual_sheet in headers else None))
+        if title is None or (header := headers[title]) is None:
             return None
-        # A streamed sheet shows merged cells and formulas without a value as empty, which here means 0.
-        source = archive.read(sheet._worksheet_path)
-        for cells, last_row in _MERGED.findall(source):
-            if int(last_row) >= min(header.row[0] or header.first_row, header.first_row):
-                raise InputError(f"cells {cells.decode()} are merged; give each its own value")
-        if _FORMULA.search(source):
-            _require_computed(sheet, openpyxl.load_workbook(io.BytesIO(content), read_only=True)[sheet.title])
-        return header, list(_rows(sheet))
+        rows, merged = book.calculated_rows(title), _MERGED.findall(book.source(title))
+        ours = _WRITTEN_WITH_ORDERS if title == usual_sheet else ()
+        others = {other: found for other, found in headers.items() if other not in (title, *ours)}
+        elsewhere = list(_other_sheets(book, title, header, others))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and the XML parser raise
         raise InputError(f"is damaged, has a password, or is not an xlsx workbook ({error})") from error
+    extent = find_extent(header, rows, headings)
+    _require_unmerged(extent, [cells.decode() for cells in merged])
+    return header, replace(extent, outside=extent.outside + elsewhere)
 
 
-def _choose(sheets: dict[str, Any], name: str | None, usual: str | None, headings: Headings) -> Any:
-    for sheet in sheets.values():
-        sheet.reset_dimensions()  # some programs record too small a range
-    if name is not None and name not in sheets:
-        raise InputError(f"has no sheet {name!r}; {suggest(name, sheets)}")
-    if chosen := name or (usual if usual in sheets else None):
-        return sheets[chosen]
-    found = {
-        title: header.sureness[0] for title, sheet in sheets.items() if (header := _header(sheet, headings))
+class _Book:
+    def __init__(self, content: bytes) -> None:
+        self._content, self._archive = content, zipfile.ZipFile(io.BytesIO(content))
+        if sum(entry.file_size for entry in self._archive.infolist()) > MOST_UNPACKED_BYTES:
+            raise InputError(f"unpacks to more than the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB")
+        self.sheets = self._open(data_only=True)
+
+    def _open(self, data_only: bool) -> dict[str, Any]:
+        book = openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=data_only)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs record too small a range
+        return {sheet.title: sheet for sheet in book.worksheets}
+
+    @cached_property
+    def _formulas(self) -> dict[str, Any]:
+        return self._open(data_only=False)
+
+    def source(self, title: str) -> bytes:
+        return self._archive.read(self.sheets[title]._worksheet_path)
+
+    def is_hidden(self, title: str) -> bool:
+        return bool(self.sheets[title].sheet_state != "visible")
+
+    def rows(self, title: str, uncomputed: Collection[tuple[int, int]] = ()) -> Iterator[RawRow]:
+        count = 0
+        for number, cells in enumerate(self.sheets[title].iter_rows(), start=1):
+            if number > _LAST_ROW:
+                raise InputError(f"has rows past {_LAST_ROW:,}, the last of a workbook")
+            values = [UNCOMPUTED if (number, c) in uncomputed else _value(x) for c, x in enumerate(cells)]
+            if any(value != "" for value in values):
+                if (count := count + len(cells)) > MOST_CELLS:
+                    raise InputError(f"row {number}: the table passes the limit of {MOST_CELLS:,} cells")
+                yield number, values
+
+    def calculated_rows(self, title: str) -> list[RawRow]:
+        return list(self.rows(title, self._uncomputed(title) if _FORMULA.search(self.source(title)) else ()))
+
+    def _uncomputed(self, title: str) -> set[tuple[int, int]]:
+        """A program that writes formulas stores nothing for them, or 0, and asks for a calculation."""
+        both = zip(self.sheets[title].iter_rows(), self._formulas[title].iter_rows(), strict=True)
+        results = {
+            (formula.row, formula.column - 1): cell.value
+            for values, formulas in both
+            for cell, formula in zip(values, formulas, strict=True)
+            # A formula that gave "" has the type str.
+            if formula.data_type == "f" and not (cell.value is None and cell.data_type == "str")
+        }
+        missing = {place for place, value in results.items() if value is None}
+        zeros = [place for place, value in results.items() if value == 0]
+        parts = (name for name in self._archive.namelist() if name.endswith("workbook.xml"))
+        if not zeros or not any(_NEVER_CALCULATED.search(self._archive.read(name)) for name in parts):
+            return missing
+        if not any(results.values()):
+            return set(results)
+        Cell(*zeros[0], 0, title).note(
+            "this formula was read as its stored 0, which may be stale; open and save the workbook once"
+        )
+        return missing
+
+
+def _choose(book: _Book, headers: dict[str, Header | None], name: str | None) -> str | None:
+    if name is not None and name not in headers:
+        raise InputError(f"has no sheet {name!r}; {suggest(name, headers)}")
+    if name is not None:
+        return name
+    found = {title: header for title, header in headers.items() if header}
+    visible = {title: header for title, header in found.items() if not book.is_hidden(title)}
+    ranks = {
+        title: (header.is_sure and not _is_named_for_a_key(title), header.sureness[0])
+        for title, header in (visible or found).items()
     }
-    tables = [title for title, sureness in found.items() if sureness == max(found.values())]
+    tables = [title for title, rank in ranks.items() if rank == max(ranks.values())]
     if len(tables) > 1:
         raise InputError(
             f"the sheets {', '.join(map(repr, tables))} each hold a table; set the sheet to read"
         )
-    return sheets[tables[0]] if tables else None
+    if tables and not visible:
+        _note(f"the sheet {tables[0]!r} is hidden, but was read, as no other holds a table")
+    return tables[0] if tables else None
 
 
-def _header(sheet: Any, headings: Headings) -> Header | None:
-    return find_header(list(first_rows(_rows(sheet))), headings)
+def _other_sheets(book: _Book, chosen: str, own: Header, others: dict[str, Header | None]) -> Iterator[Cell]:
+    """The cells of those that may hold parameters. The rest are named in a note."""
+    for title, header in others.items():
+        if book.is_hidden(title):
+            if any(holds_a_number(cell) for row in book.rows(title) for cell in cells_of(row)):
+                _note(f"the sheet {title!r} is hidden, and was skipped")
+        elif header and not _is_named_for_a_key(title) and (header.is_sure or header.row[1] == own.row[1]):
+            _note(f"the sheet {title!r} holds another table, and was skipped; {chosen!r} was read")
+        else:
+            cells = (cell for row in book.calculated_rows(title) for cell in filled(cells_of(row)))
+            yield from (cell._replace(sheet=title) for cell in cells)
 
 
-def _rows(sheet: Any) -> Iterator[RawRow]:
-    count = 0
-    for number, cells in enumerate(sheet.iter_rows(), start=1):
-        if number > _LAST_ROW:
-            raise InputError(f"has rows past {_LAST_ROW:,}, the last of a workbook")
-        if any(cell.value is not None for cell in cells):
-            if (count := count + len(cells)) > MOST_CELLS:
-                raise InputError(f"row {number}: the table passes the limit of {MOST_CELLS:,} cells")
-            yield number, [_value(cell) for cell in cells]
+def _is_named_for_a_key(title: str) -> bool:
+    """A sheet named Capacity holds no demand, whatever its shape."""
+    return Headings().key(title) in OPTIONAL_KEYS
+
+
+def _note(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=2)
+
+
+def _require_unmerged(extent: Extent, merged: list[str]) -> None:
+    """All but the first of merged cells look empty, which in a table means 0."""
+    table = [extent.header, *extent.rows]
+    start = min(cell.column for row in table for cell in filled(row)[:1])
+    numbers = sorted(row[0].row for row in table)
+    for cells in merged:
+        left, top, right, bottom = range_boundaries(cells)
+        if (
+            left <= len(extent.header)
+            and right > start
+            and bisect(numbers, top - 1) < bisect(numbers, bottom)
+        ):
+            raise InputError(f"cells {cells} are merged; give each its own value")
 
 
 def _value(cell: Any) -> str | float:
@@ -89,14 +181,3 @@ def _value(cell: Any) -> str | float:
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # the id 007, kept as the number 7
     return value
-
-
-def _require_computed(values: Any, formulas: Any) -> None:
-    formulas.reset_dimensions()
-    for value_row, formula_row in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        for cell, formula in zip(value_row, formula_row, strict=True):
-            # A formula that gave "" has the type str.
-            if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
-                raise InputError(
-                    f"cell {formula.coordinate}: a formula with no stored value; open and save the workbook"
-                )
