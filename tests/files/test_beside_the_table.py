@@ -35,7 +35,7 @@ def with_notes(source, **options):
 
 
 def typed(text, name="t.csv"):
-    Path(name).write_text(text.replace(" / ", "\n") + "\n")
+    Path(name).write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
     return name
 
 
@@ -76,6 +76,7 @@ def test_a_sweep_gives_the_notes(cli):
         (f"Note: the opening stock is 60 units. / {ITEM}", "opening_stock", [60]),
         (f"Opening stock = 60; lead time = 1 / {ITEM}", "lead_time", [1]),
         (f"Opening stock - 60 / {ITEM}", "opening_stock", [60]),
+        (f"Initial inventory (I0),60 / {ITEM}", "opening_stock", [60]),
         (f"60 units on hand / {ITEM}", "opening_stock", [60]),
         (f"Widgets (opening stock: 60) / {ITEM}", "opening_stock", [60]),
         (f"Initial inventory,I0,60,as of 31 Dec / {ITEM}", "opening_stock", [60]),
@@ -115,6 +116,7 @@ def test_a_value_with_one_certain_place_is_read(text, key, values):
         ("Stock code,4711 / period,demand / 1,1 / 2,3 / Average,2", [[1, 3]]),
         ("Period,1,2 / Demand,1,2 /  / My plan / Order,3,0 / Inventory,2,0 / Total cost,72", [[1, 2]]),
         ("period,demand / 1,1 / 2,2 /  / period,order,stock / 1,3,2 / 2,0,0", [[1, 2]]),
+        ("site,,item,May,June / N,,a,1,2 / S,,a,3,4", [[1, 2], [3, 4]]),
         ("period,,demand / 1,,1 / 2,,2", [[1, 2]]),
         ("period,demand,,Cumulative / 1,1,,1 / 2,2,,3", [[1, 2]]),
         ("Date,2027-01-05 / Period,1,2 / Demand,1,2", [[1, 2]]),
@@ -168,6 +170,18 @@ def test_a_value_in_doubt_is_refused_with_a_way_out(cli, text, words):
 def test_other_refusals(text, words):
     with pytest.raises(InputError, match=re.escape(words)):
         read(typed(text), **COSTS)
+
+
+def test_a_remark_that_might_be_a_node_is_noted():
+    instance, notes = with_notes(typed("item,May,June / a,1,2 /  / Central depot north,,"), **COSTS)
+    assert instance.ids == ("a",) and "cell A4: 'Central depot north' was skipped" in notes
+
+
+def test_a_label_of_ones_own_can_be_mapped():
+    path = typed("period,demand,,Rüstkosten,80 / 1,40,,Holding cost,1")
+    with pytest.raises(InputError, match="such as 'Rüstkosten', with --column setup_cost="):
+        read(path)
+    assert with_notes(path, columns={"setup_cost": "Rüstkosten"})[0].setup_cost.tolist() == [[80]]
 
 
 def test_two_columns_name_a_node_only_where_one_repeats():

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 
 from echelonlab.errors import InputError
 from echelonlab.files.headings import SKIP, Headings, how_to_map
-from echelonlab.files.tables.cells import Cell, RawRow, cells_of, filled, is_labelled, is_like_a_number, runs
+from echelonlab.files.tables.cells import (
+    Cell,
+    RawRow,
+    cells_of,
+    filled,
+    holds_a_number,
+    is_labelled,
+    is_like_a_number,
+    runs,
+)
 from echelonlab.files.tables.header import Header
 from echelonlab.files.tables.periods import among_periods, count_periods, style_of
 from echelonlab.files.tables.statements import NODE_KEYS, key_of, read_remark
@@ -109,6 +118,8 @@ def _goes_on(main: list[Cell], header: list[Cell], rows: list[list[Cell]], headi
         is_first = bool(cells) and cells[0].column < main[0].column
         is_full = len(texts) == len(cells) == len(rows)
         return is_first and is_full and not ours & {"node", "period"}
+    if names[0].column < main[0].column and not {cell.text for cell in names} & {cell.text for cell in main}:
+        ours -= {"node"}  # an id, and after the empty column a name or a place
     if keys & ours or any(key_of(cell.text, headings) in NODE_KEYS for cell in texts):
         return False
     if len(rows) > 1 and not any(map(filled, rows[1:])):
@@ -152,6 +163,12 @@ class _Rows:
             has_ended = has_ended or (is_apart and self._starts_another_table(row))
             if has_ended or not self._belongs(row, is_apart, bool(rows)):
                 strays += filled(row)
+                # Without costs to fill in, a node with no demand looks just like a remark.
+                is_bare = self.labels is None and not (self.is_long or self.costs or has_ended)
+                if is_bare and filled(row) == [row[self.name]] and not holds_a_number(row[self.name]):
+                    row[self.name].note(
+                        f"{row[self.name]} was skipped; if it is a node, give it a demand of 0"
+                    )
                 continue
             rows.append(row)
             if len(rows) < 100 and not SUM_WORD.fullmatch(row[self.name].text):

@@ -11,7 +11,7 @@ from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.layouts import NodeRows, arrange
 from echelonlab.files.tables.numbers import NumberReader
 from echelonlab.files.tables.optional import optional_columns, read_optional
-from echelonlab.files.tables.outside import with_outside_values
+from echelonlab.files.tables.outside import unknown_labels, with_outside_values
 from echelonlab.files.tables.periods import among_periods
 from echelonlab.files.tables.sums import without_sums
 from echelonlab.files.tables.units import check_units
@@ -63,6 +63,7 @@ def _require_columns(grid: Grid, given: GivenCosts) -> None:
         return
     periods = [] if is_long else among_periods(grid.others)
     unknown = [cell for cell in grid.others if cell not in periods]
+    unknown += unknown_labels(grid.outside) if costs == missing else []
     ways = [f"add {'them' if len(missing) > 1 else 'it'} to the sheet"]
     if unknown:
         ways.insert(

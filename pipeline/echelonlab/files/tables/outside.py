@@ -9,10 +9,10 @@ from dataclasses import replace
 from echelonlab.errors import InputError
 from echelonlab.files.given_costs import COSTS, GivenCosts
 from echelonlab.files.headings import SKIP, Headings, how_to_map
-from echelonlab.files.tables.cells import Cell, holds_a_number, require_value
+from echelonlab.files.tables.cells import Cell, holds_a_number, is_labelled, require_value
 from echelonlab.files.tables.grid import Grid
 from echelonlab.files.tables.periods import among_periods
-from echelonlab.files.tables.statements import Statement, find_statements, hinted_key
+from echelonlab.files.tables.statements import Statement, find_statements, hinted_key, key_of
 from echelonlab.files.tables.sums import SUM_WORD
 from echelonlab.files.tables.units import names_a_scale
 from echelonlab.problem.instance import ABSENT
@@ -51,10 +51,16 @@ def note_skipped(outside: Iterable[Cell]) -> None:
             key = hinted_key(cell.text)
             advice = f"; if it gives the {key}, put that in a column of the table" if key else ""
             cell.note(f"{cell}{label} stands outside the table, and was skipped{advice}")
-        note_range([cell for _, cell in skipped[_MOST_NOTES:]], "outside the table")
+        _note_range([cell for _, cell in skipped[_MOST_NOTES:]], "outside the table")
 
 
-def note_range(cells: list[Cell], where: str) -> None:
+def unknown_labels(outside: list[Cell]) -> list[Cell]:
+    """Of numbers, any of which may be a cost under another name."""
+    pairs = (list(pair) for pair in itertools.pairwise(outside) if pair[0].row == pair[1].row)
+    return [pair[0] for pair in pairs if is_labelled(pair) and key_of(pair[0].text, Headings()) is None]
+
+
+def _note_range(cells: list[Cell], where: str) -> None:
     if cells:
         columns = [cell.column for cell in cells]
         first, last = cells[0]._replace(column=min(columns)), cells[-1]._replace(column=max(columns))
@@ -82,7 +88,7 @@ def _with_doubt(statement: Statement, grid: Grid, nodes: Collection[str]) -> Sta
     dated = among_periods([value._replace(value=word) for word in words if word.isalpha() and word.istitle()])
     is_limited = bool(dated or {cell.text for cell in periods} & set(words))
     if key not in ("holding_cost", "setup_cost"):
-        is_limited |= bool(_CONDITION.search(remark) or re.search(r"\d", " ".join(words)))
+        is_limited |= bool(_CONDITION.search(remark) or re.search(r"\b\d", " ".join(words)))
     if doubt or key == SKIP:
         return statement._replace(node=node)
     if key == "receipts":
@@ -126,7 +132,7 @@ def _not_overruled(
     for reason, several in skipped.items():
         for each in several[:_MOST_NOTES]:
             each.value.note(f"{each.label} of {each.value} was skipped, as {reason}")
-        note_range([each.value for each in several[_MOST_NOTES:]], "outside the table")
+        _note_range([each.value for each in several[_MOST_NOTES:]], "outside the table")
     return kept
 
 
