@@ -25,6 +25,8 @@ stages:
       - ${src}/cli
       - ${src}/terminal
       - ${src}/results
+      - ${src}/analysis
+      - ${src}/reporting
       - ${src}/limits.py
       - ${src}/problem
       - ${src}/files
@@ -74,6 +76,8 @@ stages:
         - ${src}/cli
         - ${src}/terminal
         - ${src}/results
+        - ${src}/analysis
+        - ${src}/reporting
         - ${src}/limits.py
         - ${src}/problem
         - ${src}/files
@@ -128,6 +132,8 @@ stages:
       - ${src}/cli
       - ${src}/terminal
       - ${src}/results
+      - ${src}/analysis
+      - ${src}/reporting
       - ${src}/limits.py
       - ${src}/problem
       - ${src}/files
@@ -169,12 +175,13 @@ stages:
         - ${src}/cli
         - ${src}/terminal
         - ${src}/results
+        - ${src}/analysis
+        - ${src}/reporting
         - ${src}/limits.py
         - ${src}/problem
         - ${src}/files
         - ${src}/drawing.py
         - ${src}/lifeline.py
-        - ${src}/report
         - ${src}/tracking
       outs: ["runs/${item}/report"]
 
@@ -204,12 +211,13 @@ stages:
       - ${src}/cli
       - ${src}/terminal
       - ${src}/results
+      - ${src}/analysis
+      - ${src}/reporting
       - ${src}/limits.py
       - ${src}/problem
       - ${src}/files
       - ${src}/drawing.py
       - ${src}/lifeline.py
-      - ${src}/report
       - ${src}/tracking
     outs: [runs/findings]
 

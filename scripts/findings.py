@@ -11,17 +11,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from echelonlab.report.data import Study, load_study
-from echelonlab.report.effects import Effect, formulation_effects, ic_effects
-from echelonlab.report.overview import family_table
-from echelonlab.report.paper.claims import claim_table
-from echelonlab.report.paper.gains import gain_table, h5_table
-from echelonlab.report.paper.selection import paper_runs
-from echelonlab.report.phrases import figure
-from echelonlab.report.statistics import HIGHER, INCONCLUSIVE, LOWER, Comparison, corrected
-from echelonlab.report.table import Table
+from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects
+from echelonlab.analysis.measures import from_log
+from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER, Comparison, corrected
+from echelonlab.analysis.study import Study, load_study
+from echelonlab.reporting.overview import family_table
+from echelonlab.reporting.paper.claims import claim_table
+from echelonlab.reporting.paper.gains import gain_table, h5_table
+from echelonlab.reporting.paper.selection import paper_runs
+from echelonlab.reporting.phrases import figure
+from echelonlab.reporting.table import Table
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.measures import from_log
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs/findings.md", ROOT / "README.md")

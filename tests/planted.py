@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from echelonlab.report.answer import answer
-from echelonlab.report.contest import Contest
-from echelonlab.report.data import study_of
-from echelonlab.report.effects import formulation_effects
-from echelonlab.report.options import Options
+from echelonlab.analysis.effects import formulation_effects
+from echelonlab.analysis.options import Options
+from echelonlab.analysis.ranking import rank
+from echelonlab.analysis.study import study_of
+from echelonlab.analysis.winner import Contest
+from echelonlab.reporting.answer import answer
 from echelonlab.results.parts import to_table
-from echelonlab.results.standings import rank
 from rows import row
 
 FAMILIES = ("serial", "arborescent", "warehouse")

@@ -19,7 +19,7 @@ from echelonlab.studies.expansion import expand_sweeps
 ROOT = Path.cwd()
 GRAPH = grimp.build_graph("echelonlab", exclude_type_checking_imports=True, cache_dir=None)
 # The stages sweep with tracking.report=false.
-GRAPH.remove_import(importer="echelonlab.api.sweeping", imported="echelonlab.report.build")
+GRAPH.remove_import(importer="echelonlab.api.sweeping", imported="echelonlab.reporting.build")
 # These serve only --help, completion and --plot.
 for importer, lazily in (
     ("cli.grammar", "studies.listing"),
@@ -69,7 +69,7 @@ def inputs(command):
             code = imported({"echelonlab.cli.main", "echelonlab.cli.report"})
             text = "".join(path.read_text() for path in code)
             data = {Path(INSTANCES_DIR.name, name) for name in re.findall(r'INSTANCES_DIR / "(\w+)"', text)}
-            return {*rows, *code, *data, *Path("pipeline/echelonlab/report/page").iterdir()}
+            return {*rows, *code, *data, *Path("pipeline/echelonlab/reporting/page").iterdir()}
     raise ValueError(f"add a case to {__file__} for: {command}")
 
 

@@ -5,9 +5,9 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from echelonlab.report.build import write_report
+from echelonlab.analysis.machine_load import load_warning
+from echelonlab.reporting.build import write_report
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.load import load_warning
 from support import REPO
 
 SCRIPT = runpy.run_path(str(REPO / "scripts/findings.py"))

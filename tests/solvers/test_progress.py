@@ -12,8 +12,8 @@ from unittest.mock import patch
 import pytest
 
 from echelonlab import read
+from echelonlab.analysis.progress import progress_of
 from echelonlab.formulations.spec import ModelSpec
-from echelonlab.report.progress import progress_of
 from echelonlab.runner.history import history_text
 from echelonlab.runner.methods import Method
 from echelonlab.solvers.base import History, Outcome, Settings

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import echelonlab
+from echelonlab.analysis.groupings import instance_groups
 from echelonlab.problem.environment import ENVIRONMENT_KEYS, Environment
 from echelonlab.problem.recipe import Recipe
-from echelonlab.report.groupings import instance_groups
 from echelonlab.results.schema import COLUMNS, ENVIRONMENT_COLUMNS
 from echelonlab.studies.expansion import expand_sweeps
 from support import CASES, EXAMPLE_CSV, needs_cases

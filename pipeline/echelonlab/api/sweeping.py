@@ -135,7 +135,7 @@ def carry_out(expanded: Sweep, client: "Client | None" = None) -> None:
         print_summary(folder)
         print(printable(f"Results: {expanded.output / 'results'}"))
         if tracking["report"] or best_known is not None:
-            from echelonlab.report.build import write_report
+            from echelonlab.reporting.build import write_report
 
             page = write_report([folder], expanded.output / REPORT, best_known=best_known)
             print(printable(f"Report:  {page}"))

@@ -4,11 +4,11 @@ from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
+from echelonlab.analysis.measures import Rules
+from echelonlab.analysis.options import Options
 from echelonlab.files.best_known import read_best_known
-from echelonlab.report.build import write_report
-from echelonlab.report.options import Options
+from echelonlab.reporting.build import write_report
 from echelonlab.results.folder import REPORT, ResultFolder
-from echelonlab.results.measures import Rules
 from echelonlab.results.store import has_driver, way_past_driver
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import printable

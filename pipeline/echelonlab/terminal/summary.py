@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 
+from echelonlab.analysis.machine_load import load_warning
+from echelonlab.analysis.ranking import Ranking, rank_folder
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.load import load_warning
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, FAILURES, STATUSES
-from echelonlab.results.standings import Standings, rank_folder
 from echelonlab.terminal.tables import print_table, printable
 
 _ALWAYS_SHOWN = ("formulation", "ics", "solver")
@@ -31,7 +31,7 @@ def print_summary(folder: ResultFolder, with_failures: bool = True) -> None:
         print("echelon status lists the failed runs and their logs. Add retry=error to solve them again.")
 
 
-def _print_ranking(standings: Standings) -> None:
+def _print_ranking(standings: Ranking) -> None:
     runs = standings.runs
     keys = [key for key in CONFIGURATION_COLUMNS if key in _ALWAYS_SHOWN or key in standings.axes]
     keys += [key for key in standings.axes if key not in keys]

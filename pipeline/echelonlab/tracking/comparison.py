@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from echelonlab.results.load import load_warning
-from echelonlab.results.measures import NODE_SHIFT
-from echelonlab.results.standings import COUNTS, Standings
+from echelonlab.analysis.machine_load import load_warning
+from echelonlab.analysis.measures import NODE_SHIFT
+from echelonlab.analysis.ranking import COUNTS, Ranking
 from echelonlab.tracking.entry import FOLDER_TAG, LONGEST_NAME, ROW_TAG, Entry, digest, texts
 
 _DESCRIPTION_TAG = "mlflow.note.content"
@@ -15,7 +15,7 @@ _VIEW_TAG = "mlflow.sharedViewState."
 _ESTIMATE = "Estimated: it has results on {} of {} instances, and a fit stands in for the others. "
 
 
-def entries(standings: Standings, folder_id: str, folder_name: str) -> list[Entry]:
+def entries(standings: Ranking, folder_id: str, folder_name: str) -> list[Entry]:
     """Each key covers all that is shown, as MLflow can neither change a param nor take a metric back."""
     axes = list(dict.fromkeys([*standings.axes, "solver", "formulation", "ics"]))
     groups = standings.runs.groupby("configuration")
@@ -42,7 +42,7 @@ def entries(standings: Standings, folder_id: str, folder_name: str) -> list[Entr
     return found
 
 
-def view(standings: Standings, folder_id: str) -> tuple[str, str]:
+def view(standings: Ranking, folder_id: str) -> tuple[str, str]:
     """An experiment tag and its value. Other folders of the study have their own, so it leaves them out."""
     table = standings.table
     counts = [name for name in [*COUNTS, "estimated"] if name == "solved" or table[name].any()]
@@ -68,7 +68,7 @@ def page(experiment_id: str, folder_id: str) -> str:
     return f"#/experiments/{experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={folder_id}"
 
 
-def _method(standings: Standings) -> str:
+def _method(standings: Ranking) -> str:
     basis = "excess, then by seconds" if standings.basis == "log_cost" else "seconds"
     return (
         f"{standings.method} Search nodes are shifted by {NODE_SHIFT:g}. Gap is the mean final gap, and"

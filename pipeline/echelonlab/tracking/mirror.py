@@ -7,10 +7,10 @@ from pathlib import Path
 import yaml
 from mlflow.entities import Metric, RunTag
 
+from echelonlab.analysis.ranking import rank_folder
 from echelonlab.results.folder import CONFIG, REPORT, ResultFolder
 from echelonlab.results.parts import RESULTS, part_paths, read_part
 from echelonlab.results.schema import STATUSES
-from echelonlab.results.standings import rank_folder
 from echelonlab.tracking import comparison
 from echelonlab.tracking.database import embedded_file, open_client
 from echelonlab.tracking.embedded import bring_artifacts_along

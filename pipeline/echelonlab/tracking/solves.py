@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 
-from echelonlab.results.measures import without_rounding
+from echelonlab.analysis.measures import without_rounding
 from echelonlab.results.naming import may_have_grown, readable_options
 from echelonlab.results.schema import AXIS_COLUMNS, METRIC_COLUMNS, Row
 from echelonlab.tracking.entry import FOLDER_TAG, LONGEST_NAME, ROW_TAG, Entry, digest, texts

@@ -1,0 +1,178 @@
+"""The configurations of a set of runs, ranked. The terminal, the report and MLflow all show these numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from echelonlab.analysis import measures
+from echelonlab.analysis.measures import NODE_SHIFT, UNMEASURED, Floats, Rules, from_log, to_log
+from echelonlab.results import naming
+from echelonlab.results.folder import ResultFolder
+from echelonlab.results.schema import BULKY_COLUMNS, COLUMNS
+
+COUNTS = {
+    "solved": ["optimal", "infeasible"],
+    "infeasible": ["infeasible"],
+    "unproven": ["time_limit", "memory_limit"],
+    "failed": ["incorrect", "error"],
+    "unsupported": ["unsupported"],
+}
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`runs` has the result columns and these:
+
+    `configuration`, a label; `unit` and `case`, numbers for the instance and for its data at any horizon;
+    `solved` (optimal), `unproven` and `proves_nothing`; `seconds`, the charged time; `best_cost` and the
+    `excess` over it; `final_gap`; and `log_seconds`, `log_nodes` and `log_cost`, the scales of the means.
+    """
+
+    runs: pd.DataFrame
+    axes: list[str]
+    rules: Rules
+    shift: float
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+
+    def by_instance(self, column: str) -> pd.DataFrame:
+        """[instance, configuration]: the mean over seeds, NaN where no seed has a result."""
+        if column not in self._tables:
+            ran = self.runs[~self.runs["status"].isin(UNMEASURED)]
+            means = ran[column].astype(float).groupby([ran["unit"], ran["configuration"]]).mean()
+            self._tables[column] = means.unstack() if len(means) else pd.DataFrame()
+        return self._tables[column]
+
+    def mean(self, column: str) -> pd.Series:
+        """For each configuration, over all instances. Where it lacks one, a fit estimates the value."""
+        table = self.by_instance(column).dropna(how="all").dropna(how="all", axis=1)
+        return pd.Series(
+            _completed(table.to_numpy()).mean(axis=0) if table.size else [], table.columns, float
+        )
+
+    @cached_property
+    def heuristics(self) -> set[str]:
+        return set(self.runs.loc[self.runs["proves_nothing"], "configuration"])
+
+    @cached_property
+    def basis(self) -> str:
+        """What decides the ranking: time, unless it cannot tell the methods apart."""
+        proven = self.by_instance("solved").mean()
+        one_exact = self.heuristics and len(proven) - len(self.heuristics) < 2
+        return "log_cost" if len(proven) and (one_exact or proven.max() < 0.5) else "log_seconds"
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """The configurations with any result, best first. On time, the heuristics follow the others."""
+        seconds, cost = self.mean("log_seconds").dropna(), self.mean("log_cost").round(12)
+        if self.basis == "log_cost":
+            return sorted(seconds.index, key=lambda name: (cost[name], seconds[name]))
+        return sorted(
+            seconds.index,
+            key=lambda name: (
+                (1, cost[name], seconds[name]) if name in self.heuristics else (0, 0, seconds[name])
+            ),
+        )
+
+    @property
+    def times(self) -> pd.DataFrame:
+        """`log_seconds` by instance, in the order of the ranking."""
+        return self.by_instance("log_seconds")[self.ranking]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each configuration, best first. With `estimated`, it lacks some instances."""
+        runs = self.runs
+        frame = pd.DataFrame({"runs": runs.groupby("configuration").size()})
+        for name, statuses in COUNTS.items():
+            frame[name] = runs["status"].isin(statuses).groupby(runs["configuration"]).sum()
+        frame = frame.loc[self.ranking + sorted(set(frame.index) - set(self.ranking))]
+        frame["instances"] = self.times.count().reindex(frame.index, fill_value=0)
+        frame["estimated"] = frame["instances"].between(1, len(self.times) - 1)
+        frame["seconds"] = from_log(self.mean("log_seconds").reindex(frame.index), self.shift)
+        frame["nodes"] = from_log(self.mean("log_nodes").reindex(frame.index), NODE_SHIFT)
+        frame["excess"] = from_log(self.mean("log_cost").reindex(frame.index), 1.0)
+        frame["gap"] = self.by_instance("final_gap").mean()
+        return frame
+
+    @property
+    def method(self) -> str:
+        """The rules in a sentence or two, for wherever the table is shown."""
+        limits = sorted(self.runs["time_limit"].dropna().unique())
+        text = (
+            f"Seconds are the {self.rules.measure}, as geometric means shifted by {self.shift:g} s."
+            f" An unproven run counts at its time limit ({' or '.join(f'{limit:g}' for limit in limits)} s)"
+        )
+        text += "; a method that proves nothing, at its real time." if self.heuristics else "."
+        if left_out := [name for name in ("failed", "unsupported", "infeasible") if self.table[name].any()]:
+            text += f" The means leave out the {' and '.join(left_out)} runs."
+        return text
+
+    def under(self, rules: Rules) -> "Ranking":
+        return _timed(self.runs.copy(), self.axes, replace(rules, shift=rules.shift or self.shift))
+
+
+def rank(
+    runs: pd.DataFrame,
+    references: pd.DataFrame,
+    rules: Rules | None = None,
+    rename: Callable[[pd.Series], pd.Series] = lambda labels: labels,
+) -> Ranking:
+    """`references` are further plans, by `instance_hash` and `objective`."""
+    runs = naming.with_readable_options(runs.reset_index(drop=True))
+    runs["unit"], runs["case"] = naming.unit_numbers(runs), naming.case_numbers(runs)
+    axes = naming.varying_axes(runs)
+    runs["configuration"] = rename(naming.configuration_labels(runs, axes))
+
+    no_result = runs["status"].isin(UNMEASURED)
+    runs["solved"], runs["unproven"] = runs["status"] == "optimal", runs["status"].isin(COUNTS["unproven"])
+    runs["proves_nothing"] = measures.proves_nothing(runs)
+    plans = pd.concat([frame[["instance_hash", "objective"]] for frame in (runs, references)])
+    runs["best_cost"] = runs["instance_hash"].map(plans.groupby("instance_hash")["objective"].min())
+    runs["excess"] = measures.excess(runs)
+    runs["log_cost"] = to_log(runs["excess"], 1.0)
+    runs["final_gap"] = measures.without_rounding(runs["gap"]).fillna(1.0).mask(no_result)
+    runs["log_nodes"] = to_log(runs["nodes"].astype(float).mask(no_result), NODE_SHIFT)
+    return _timed(runs, axes, rules or Rules())
+
+
+def rank_folder(folder: ResultFolder) -> Ranking | None:
+    """Under the default rules, as the folder's report; None before the first run has finished."""
+    runs = folder.runs([name for name in COLUMNS if name not in BULKY_COLUMNS])
+    return rank(runs, folder.references(["instance_hash", "objective"])) if len(runs) else None
+
+
+def _timed(runs: pd.DataFrame, axes: list[str], rules: Rules) -> Ranking:
+    runs["seconds"] = measures.charged_seconds(runs, rules)
+    shift = rules.shift or measures.fitted_shift(runs["seconds"], runs["configuration"])
+    runs["log_seconds"] = to_log(runs["seconds"], shift)
+    return Ranking(runs, axes, rules, shift)
+
+
+def _completed(table: Floats) -> Floats:
+    """Fills the gaps of [instance, configuration] with an instance's effect plus a configuration's.
+
+    So a configuration gains nothing from having met only easy instances, and costs the others none.
+    """
+    known = ~np.isnan(table)
+    if known.all():
+        return table
+    if not _linked(known):
+        return np.where(known, table, np.nanmean(table, axis=0))
+    effects = np.zeros(table.shape[1])
+    for _ in range(2_000):
+        difficulty = np.nanmean(table - effects, axis=1, keepdims=True)
+        previous, effects = effects, np.nanmean(table - difficulty, axis=0)
+        if np.abs(effects - previous).max() < 1e-10:
+            break
+    return np.where(known, table, np.maximum(difficulty + effects, 0.0))
+
+
+def _linked(known: np.ndarray) -> bool:
+    """Whether shared instances lead from each configuration to every other."""
+    reached = np.arange(known.shape[1]) == 0
+    while ((wider := known[known[:, reached].any(axis=1)].any(axis=0)) != reached).any():
+        reached = wider
+    return bool(reached.all())

@@ -1,1 +1,0 @@
-"""Statistics, figures and the HTML page. It reads results only."""

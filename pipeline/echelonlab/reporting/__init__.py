@@ -1,0 +1,1 @@
+"""From findings to words, the page, figures and LaTeX. No statistics."""

@@ -1,0 +1,82 @@
+"""The tables of paired comparisons."""
+
+from typing import Any
+
+import pandas as pd
+
+from echelonlab.analysis.effects import Effect, compare_sides
+from echelonlab.analysis.statistics import Comparison, corrected
+from echelonlab.analysis.winner import Contest
+from echelonlab.reporting.phrases import name_of
+from echelonlab.reporting.table import Table
+
+_RATIOS = ("time ratio", "low", "high", "node ratio")
+_NOTE = (
+    "A ratio under 1 favours the first side. It divides shifted geometric means where both sides have a"
+    " result;"
+    " low and high bound its 95% interval. A case counts once, at however many horizons."
+)
+
+
+def pairwise_table(contest: Contest) -> Table | None:
+    """Its first row is the leader against the second."""
+    rows = [
+        {"configuration": effect.first, "against": effect.second} | _overall(effect, found)
+        for effect, found in contest.pairs
+    ]
+    return _table("comparisons", "Paired comparisons", "p is corrected for all pairs.", rows)
+
+
+def formulation_table(effects: list[Effect]) -> Table | None:
+    rows = [
+        {"formulation": effect.first, "against": effect.second} | _overall(effect, found)
+        for effect, found in zip(effects, corrected([effect.overall for effect in effects]), strict=True)
+    ]
+    return _table("formulations", "Formulations, all else equal", "p is corrected over this table.", rows)
+
+
+def ic_table(effects: dict[tuple[str, str, str], Effect]) -> Table | None:
+    found = corrected([effect.overall for effect in effects.values()])
+    rows = [
+        dict(zip(("solver", "formulation", "added"), key, strict=True)) | _overall(effect, comparison)
+        for (key, effect), comparison in zip(effects.items(), found, strict=True)
+    ]
+    note = (
+        "With the constraints against without them, over every IC set that the sweep has both ways."
+        " p is corrected over this table."
+    )
+    return _table("ic-effects", "Effect of the implied constraints", note, rows)
+
+
+def group_table(name: str, title: str, effects: list[Effect]) -> Table | None:
+    rows = [
+        {"effect": name_of(effect), "by": group.grouping, "group": group.name}
+        | _cells(effect, group.comparison)
+        for effect in effects
+        for group in effect.groups
+    ]
+    return _table(name, title, "p is corrected over the groups of one split.", rows)
+
+
+def _overall(effect: Effect, found: Comparison) -> dict[str, Any]:
+    cells = {"instances": effect.sides["unit"].nunique()} | _cells(effect, found)
+    if effect.opposite:
+        cells["verdict"] = f"depends on the {effect.opposite[0].grouping}"
+    return cells | {"node ratio": compare_sides(effect.sides, "log_nodes").ratio, "unproven": found.unproven}
+
+
+def _cells(effect: Effect, found: Comparison) -> dict[str, Any]:
+    values = {"low": found.low, "high": found.high, "better on": found.wins, "worse on": found.losses}
+    ratio = {"cost ratio" if effect.measure == "log_cost" else "time ratio": found.ratio}
+    return {"verdict": effect.verdict(found), "cases": found.cases} | ratio | values | {"p": found.p_value}
+
+
+def _table(name: str, title: str, note: str, rows: list[dict[str, Any]]) -> Table | None:
+    if not rows:
+        return None
+    frame = pd.DataFrame(rows)
+    formats = dict.fromkeys(("instances", "cases", "better on", "worse on"), ",.0f")
+    formats |= dict.fromkeys(_RATIOS, ".3g") | {"p": ".2g", "unproven": ".0%"}
+    if "cost ratio" in frame:
+        formats |= dict.fromkeys(("cost ratio", "low", "high"), ".5f")
+    return Table(name, title, f"{_NOTE} {note}", frame, formats)
