@@ -1,11 +1,50 @@
 """Effects in words."""
 
 import math
+from collections.abc import Callable, Sequence
 
 from echelonlab.analysis.effects import Effect, Group
 from echelonlab.analysis.statistics import SAME, Comparison
 
 _MOST_WORTH_SAYING = 10_000
+
+
+def factor_text(factor: float, rounding: Callable[[float], int] = round) -> str:
+    """Two digits, or three for a factor close to 1: 1.04, 2.5, 3, 37, 1,200."""
+    if not 0 < factor < math.inf:
+        return "countless"
+    step = 0.01 if factor < 1.1 else 10.0 ** (math.floor(math.log10(factor)) - 1)
+    return f"{rounding(round(factor / step, 6)) * step:,.12g}"
+
+
+def times(factor: float, rounding: Callable[[float], int] = round) -> str:
+    return f"{factor_text(factor, rounding)} times"
+
+
+def change_in_words(comparison: Comparison, on_cost: bool = False) -> str:
+    """The first side against the second, as in "at least 37 times faster" or "1.5% dearer"."""
+    ratio = comparison.ratio
+    if on_cost:
+        percent = float(f"{100 * abs(ratio - 1):.2g}")
+        return f"{percent:g}% {'cheaper' if ratio < 1 else 'dearer'}" if percent else "as cheap"
+    factor = max(ratio, 1 / ratio) if ratio else math.inf
+    word, slower_side = ("faster", "second") if ratio < 1 else ("slower", "first")
+    if comparison.limited == "both":
+        return f"{times(factor)} {word} (no bound: both sides time out)"
+    if comparison.limited == slower_side:
+        return f"at least {times(factor, math.floor)} {word}"
+    if comparison.limited:
+        return f"at most {times(factor, math.ceil)} {word}"
+    return "as fast" if factor_text(factor) == "1" else f"{times(factor)} {word}"
+
+
+def bound_sign(comparison: Comparison) -> str:
+    """What to put before the ratio: a time-out counts at its limit, though the run would take longer."""
+    return {"": "", "first": "≥ ", "second": "≤ ", "both": "≈ "}[comparison.limited]
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def name_of(effect: Effect) -> str:
