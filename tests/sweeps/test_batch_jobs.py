@@ -1,3 +1,4 @@
+import asyncio
 import os
 import shutil
 import signal
@@ -5,13 +6,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import dask
+import psutil
 import pytest
 
 from echelonlab.sweeps import jobs
-from processes import BARE, BIN, TINY, assert_one_row_a_run, stored, wait_for
+from echelonlab.sweeps.queues import live_jobs
+from echelonlab.sweeps.slurm import SlurmJob
+from processes import BARE, BIN, TINY, all_gone, assert_one_row_a_run, stored, wait_for
 
 SWEEP = ["sweep", *TINY, *BARE, "cluster.workers=1"]
 
@@ -121,8 +126,101 @@ def test_jobs_that_keep_failing_end_the_sweep(sweep_while, batch_system, tmp_pat
     broken = "cluster.options.python=/no/such/python"
     said = sweep_while(lambda: None, batch_system(kind), broken, code=1)
     assert "keep failing" in said and f"its output is in {tmp_path / output}" in said
-    assert "/no/such/python" in Path(output).read_text()
+    assert "/no/such/python" in said.partition(f"The end of {output}:\n")[2]
     assert stored() == 0 and count("submitted") == 3
+
+
+def test_a_job_on_another_slurm_cluster_may_wait_and_is_cancelled_there(sweep_while, batch_system):
+    def release():
+        let_the_queue_be_listed(3)
+        Path("hold").unlink()
+
+    Path("hold").touch()
+    sweep_while(release, batch_system("slurm"), "cluster.options.job_extra_directives=['--clusters=far']")
+    assert assert_one_row_a_run(1)["status"][0] == "optimal"
+    assert count("submitted") == 1 and not os.listdir("queue")
+
+
+ONE_CLUSTER = [
+    "-M far",
+    "-Mfar",
+    "--clusters=far",
+    "--clusters far",
+    "--cluster=far",
+    "-t 5 -M 'far' # -M home",
+]
+
+
+@pytest.mark.parametrize(
+    ("directives", "variable", "terse"),
+    [
+        *(([directive], None, terse) for directive in ONE_CLUSTER for terse in (False, True)),
+        (["-M home", "-M far"], None, True),
+        (["-M home,far"], None, False),
+        (["--clusters=all", "--parsable"], None, False),
+        ([], "SLURM_CLUSTERS", False),
+        (["-M home"], "SBATCH_CLUSTERS", False),
+        (["-M home"], "SBATCH_CLUSTERS", True),
+    ],
+)
+def test_slurm_is_asked_about_the_cluster_that_took_the_job(
+    batch_system, monkeypatch, directives, variable, terse
+):
+    async def submit_list_and_cancel():
+        job = SlurmJob("tcp://127.0.0.1:1", cores=1, memory="1GB", job_extra_directives=directives)
+        await job.start()
+        assert (job.job_id, job.slurm_cluster) == ("101", "far")
+        assert await live_jobs("slurm", "far") == {"101"} and await live_jobs("slurm", "home") == set()
+        await job.close()
+
+    batch_system("slurm")
+    Path("hold").touch()
+    if terse:
+        Path("terse").touch()
+    if variable:
+        monkeypatch.setenv(variable, "far")
+    asyncio.run(submit_list_and_cancel())
+    assert not os.listdir("queue")
+
+
+def end_each_job_in_a_run(numbers):
+    """As its walltime would, while the solver waits at the gate."""
+    for number in numbers:
+        wait_for(lambda: list(Path().glob("gate.waiting-*")))
+        solvers = [psutil.Process(int(file.name.partition("-")[2])) for file in Path().glob("gate.waiting-*")]
+        Path("hold").touch()
+        subprocess.run(["scancel", str(number)], check=True)
+        wait_for(partial(all_gone, solvers))
+        for file in Path().glob("gate.waiting-*"):
+            file.unlink()
+        Path("hold").unlink()
+
+
+def test_jobs_that_join_and_finish_no_run_end_the_sweep(sweep_while, batch_system, faulty, tmp_path):
+    keys = [
+        f"solver.gate='{tmp_path}/gate'",
+        "cluster.options.job_script_prologue=['seq 1000 1500', 'echo its last words']",
+        "cluster.options.job_extra_directives=['--output=bin/%j.log']",
+        "cluster.options.worker_extra_args=['2>/dev/null']",
+    ]
+    end_three = partial(end_each_job_in_a_run, [101, 102, 103])
+    said = sweep_while(end_three, batch_system("slurm"), faulty, *keys, code=1)
+    assert "keep failing: job 103 has ended without finishing a run" in said and "cluster.walltime" in said
+    assert "The end of 103.log:\n" in said and "  1500\n  its last words\n" in said and "  1400" not in said
+    assert stored() == 0 and count("submitted") == 3 and not os.listdir("queue")
+
+
+def test_a_job_that_finished_a_run_is_no_failure(sweep_while, batch_system, faulty, monkeypatch, tmp_path):
+    def end_the_first():
+        wait_for(stored)
+        end_each_job_in_a_run([101])
+        Path("gate").touch()
+
+    monkeypatch.setattr(jobs, "_MOST_FAILURES", 1)
+    gate = [f"solver.gate='{tmp_path}/gate'", "solver.gate_from=3", "seed=range(0,4)"]
+    said = sweep_while(end_the_first, batch_system("slurm"), faulty, *gate)
+    assert "Batch job 101 has ended; submitting another" in said
+    assert_one_row_a_run(4)
 
 
 def test_replacements_that_keep_being_refused_end_the_sweep(sweep_while, batch_system):

@@ -63,6 +63,35 @@ def test_a_chosen_address_replaces_loopback_and_nothing_else(key):
     assert (QUIET | {"host": None}).items() <= worker_flags(key).items()
 
 
+@pytest.mark.parametrize("key", ["memory=4000", "memory='4000'", "memory=4e3", "options.memory=4000"])
+@pytest.mark.parametrize(
+    ("kind", "asked"), [("slurm", "--mem=4000M"), ("pbs", ":mem=4000MB"), ("sge", "mem_free=4000M")]
+)
+def test_a_bare_memory_is_in_megabytes(key, kind, asked):
+    lines = script(key, kind=kind)
+    assert any(line.endswith(asked) for line in lines) and "--memory-limit 3.91GiB" in lines[-1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "asked"),
+    [
+        (["memory=999999"], "999999M"),
+        (["memory=1000000"], "977K"),
+        (["memory=4000000000"], "4G"),
+        (["memory=0"], "0M"),
+        (["memory=4000", "options.job_mem=5G"], "5G"),
+    ],
+)
+def test_slurm_memory_at_the_edges(keys, asked):
+    assert f"#SBATCH --mem={asked}" in script(*keys)
+
+
+@pytest.mark.parametrize("memory", ["-4000", "0", "inf", "nan"])
+def test_a_memory_that_is_no_size_is_refused(memory):
+    with pytest.raises(InputError, match="is no size for a job"):
+        arguments(f"memory={memory}", kind="pbs")
+
+
 def test_scheduler_options_must_be_a_section():
     with pytest.raises(InputError, match="scheduler_options must hold keys"):
         arguments("options.scheduler_options=8786")

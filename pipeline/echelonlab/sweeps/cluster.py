@@ -73,10 +73,13 @@ def _remote_client(config: dict[str, Any]) -> Client:
 def _batch(config: dict[str, Any], most_workers: int, notify: Callable[[str], None], stack: ExitStack) -> Any:
     import dask_jobqueue
 
+    from echelonlab.sweeps.slurm import SlurmJob
+
     kind = config["kind"]
     try:
         arguments = batch_arguments(config)
-        cluster = getattr(dask_jobqueue, _BATCH_CLASSES[kind])(**arguments)
+        own_class = {"job_cls": SlurmJob} if kind == "slurm" else {}
+        cluster = getattr(dask_jobqueue, _BATCH_CLASSES[kind])(**own_class | arguments)
     except (ValueError, TypeError) as error:
         raise InputError(f"cluster={kind}: {one_line(error)}") from error
     except (OSError, RuntimeError) as error:
@@ -91,10 +94,15 @@ def _batch(config: dict[str, Any], most_workers: int, notify: Callable[[str], No
     return cluster
 
 
-def cluster_fault(client: Client) -> str | None:
+def cluster_fault(client: Client) -> SweepError | None:
     """Why the cluster that `connect` started will get no more workers."""
     jobs = getattr(client.cluster, "batch_jobs", None)
     return jobs.fault if jobs else None
+
+
+def note_finished_run(client: Client, worker_name: str) -> None:
+    if jobs := getattr(client.cluster, "batch_jobs", None):
+        jobs.note_finished_run(worker_name)
 
 
 def _cancel_jobs(cluster: Any, notify: Callable[[str], None]) -> None:

@@ -15,7 +15,7 @@ from echelonlab.errors import SweepError
 from echelonlab.results.schema import Row
 from echelonlab.runner.provenance import full_row
 from echelonlab.runner.runs import Run
-from echelonlab.sweeps.cluster import cluster_fault
+from echelonlab.sweeps.cluster import cluster_fault, note_finished_run
 from echelonlab.sweeps.jobs import one_line
 from echelonlab.sweeps.roster import Roster
 from echelonlab.sweeps.worker import Batch, Finished, solve_batch, stop_sweep
@@ -73,6 +73,7 @@ class Dispatcher:
 
     def _hear(self, news: dict[str, Any]) -> None:
         if "finished" in news:
+            note_finished_run(self._client, news["by"])
             self._inbox.put(pickle.loads(news["finished"]))
         elif "kept" in news:
             self._inbox.put((news["task"], news["kept"]))
@@ -86,7 +87,7 @@ class Dispatcher:
 
     def _feed(self) -> None:
         if fault := cluster_fault(self._client):
-            raise SweepError(fault)
+            raise fault
         try:
             if self._client.status != "running":
                 raise OSError("the connection closed")
@@ -172,6 +173,7 @@ class Dispatcher:
             if outcome.refused:
                 self._roster_due = 0.0
             if finished:
+                note_finished_run(self._client, outcome.worker_name)
                 rate = 1 / max(outcome.seconds_a_run, 1e-6)
                 self._batch_size = max(
                     1, min(int(rate * self._batch_seconds), 4 * self._batch_size, _LARGEST_BATCH)

@@ -14,9 +14,11 @@ _LISTINGS = {
 }
 
 
-async def live_jobs(kind: str) -> set[str]:
+async def live_jobs(kind: str, slurm_cluster: str | None) -> set[str]:
     """The numbers of the queued and running jobs. OSError if the batch system does not say."""
     command, column, over = _LISTINGS[kind]
+    if slurm_cluster:  # each numbers its own jobs
+        command = [*command, f"--clusters={slurm_cluster}"]
     # A user's SQUEUE_PARTITION or SQUEUE_STATES would hide jobs.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
     process = await asyncio.create_subprocess_exec(

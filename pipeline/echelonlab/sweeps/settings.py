@@ -29,6 +29,8 @@ DASK_VARIABLES = {
     for key, value in DASK_SETTINGS.items()
 }
 _ADDRESS_FLAGS = {"--host", "--interface", "--listen-address"}
+# Below this, a memory without a unit is in megabytes, as in Slurm. From here on it is in bytes, as in Dask.
+_LEAST_BYTES = 1_000_000
 
 
 def security(config: dict[str, Any]) -> Security | None:
@@ -63,6 +65,7 @@ def batch_arguments(config: dict[str, Any]) -> dict[str, Any]:
         "config_name": kind,
     } | config["options"]
     arguments["n_workers"] = 0  # `Jobs` submits them
+    _read_bare_memory(arguments, kind)
     exports = [f"export {name}={shlex.quote(value)}" for name, value in DASK_VARIABLES.items()]
     arguments["job_script_prologue"] = exports + _lines(arguments, "job_script_prologue", "env_extra")
     _set_addresses(arguments)
@@ -73,6 +76,21 @@ def batch_arguments(config: dict[str, Any]) -> dict[str, Any]:
 
 def on_loopback(arguments: dict[str, Any]) -> bool:
     return arguments["scheduler_options"].get("host") in (LOOPBACK, "localhost")
+
+
+def _read_bare_memory(arguments: dict[str, Any], kind: str) -> None:
+    try:
+        number = float(arguments["memory"])
+    except (TypeError, ValueError):  # it has a unit
+        return
+    if not (0 < number < math.inf or (number == 0 and kind == "slurm")):  # Slurm's 0 is a node's whole memory
+        raise InputError(
+            f"memory={arguments['memory']} is no size for a job; write 4GB, or 4000 for megabytes"
+        )
+    if number < _LEAST_BYTES:
+        arguments["memory"] = f"{math.ceil(number)}MiB"
+        if kind == "slurm" and _given(arguments, "job_mem") is None:
+            arguments["job_mem"] = f"{math.ceil(number)}M"  # dask-jobqueue would round up to gigabytes
 
 
 def _set_addresses(arguments: dict[str, Any]) -> None:

@@ -46,6 +46,7 @@ class BatchResult:
     refused: bool = False
     # What is wrong with this machine's set-up. It is no run's result.
     fault: str | None = None
+    worker_name: str = ""
 
 
 class _Outbox:
@@ -69,7 +70,10 @@ class _Outbox:
             if not self._held or time.monotonic() - next(iter(self._held.values()))[0] < _HOLD_SECONDS:
                 return
             held, self._held = self._held, {}
-        worker.log_event(topic, {"finished": pickle.dumps([finished for _, finished in held.values()])})
+        worker.log_event(
+            topic,
+            {"finished": pickle.dumps([finished for _, finished in held.values()]), "by": str(worker.name)},
+        )
 
 
 _outboxes: dict[str, _Outbox] = {}
@@ -104,6 +108,7 @@ def solve_batch(pickled: bytes) -> BatchResult:
         return BatchResult(refused=True)
 
     worker, result, start = get_worker(), BatchResult(), time.monotonic()
+    result.worker_name = str(worker.name)
     task = worker.state.tasks[worker.get_current_task()]
     outbox, announced = _outboxes.setdefault(batch.sweep_key, _Outbox()), ""
     ends: list[float] = []
