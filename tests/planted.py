@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from echelonlab.analysis.effects import formulation_effects
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.options import Options
 from echelonlab.analysis.ranking import rank
 from echelonlab.analysis.study import study_of
-from echelonlab.analysis.winner import Contest
 from echelonlab.reporting.answer import answer
 from echelonlab.results.parts import to_table
 from rows import row
@@ -39,9 +38,12 @@ def study(rows, **options):
     return study_of(rank(to_table(rows).to_pandas(), no_references, chosen.rules), "", chosen, [], [], [])
 
 
+def findings(rows, **options):
+    return Findings(study(rows, **options))
+
+
 def opening(rows, **options):
-    ranked = study(rows, **options)
-    return answer(ranked, Contest(ranked), formulation_effects(ranked))
+    return answer(findings(rows, **options))
 
 
 def kinds(found):

@@ -2,26 +2,45 @@
 
 import itertools
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from echelonlab.analysis.cautions import MoreTimeOuts
+from echelonlab.analysis.common_terms import on_common_terms
 from echelonlab.analysis.groupings import ENVIRONMENT, FAMILY, SIZES, SOLVER, named_values
-from echelonlab.analysis.measures import UNMEASURED
-from echelonlab.analysis.statistics import HIGHER, LOWER, Comparison, compare, corrected
-from echelonlab.analysis.study import Study
+from echelonlab.analysis.measures import UNMEASURED, from_log
+from echelonlab.analysis.options import OPTION
+from echelonlab.analysis.statistics import (
+    ALPHA,
+    HIGHER,
+    LOWER,
+    Comparison,
+    compare,
+    corrected,
+    surely_apart,
+)
+from echelonlab.analysis.study import DEFAULT, Study
 
-MEASURES = ["log_seconds", "log_nodes", "log_cost", "unproven"]
+MEASURES = ["log_seconds", "log_nodes", "log_cost", "unproven", "at_limit", "cut", "handicapped"]
+TALLIES = ["solved", "runs"]
 AGAINST = "_against"
+IC_SET = "IC set"
 # Plans within this share of each other's cost do not really differ.
 COST_MARGIN = 1e-4
 _WORDS = {"log_seconds": ("faster", "slower"), "log_cost": ("cheaper plans", "dearer plans")}
+# Two ratios differ much from this factor on.
+_MUCH = {"log_seconds": 2.0, "log_cost": 1.05}
+_FEW_TIME_OUTS = 0.05
+_MOST_VALUES = 16
 # Each of these belongs to one formulation, so two formulations cannot agree on it.
 _OWN_TO_A_MODEL = ("big_m", "preprocess", "window", "model_plugins", "model_revision")
+_SWITCHES = ("cuts", "presolve", "preprocess")
+_LIMITED: tuple[Literal["", "first", "second", "both"], ...] = ("", "first", "second", "both")
 
 
 class Group(NamedTuple):
@@ -33,13 +52,19 @@ class Group(NamedTuple):
 @dataclass(frozen=True)
 class Effect:
     """`sides` has a row for each instance (and solver, where several ran both sides): `unit`, `case`, the
-    MEASURES of the first side, the same with AGAINST for the second, and a column for each grouping."""
+    MEASURES and TALLIES of the first side, the same with AGAINST for the second, and a column for each
+    grouping. Where its rows average over other settings, such as IC sets, `unpooled` keeps them apart."""
 
     study: Study
     first: str
     second: str
     sides: pd.DataFrame
     measure: str
+    unpooled: pd.DataFrame | None = None
+    of_leader: bool = False  # the first side leads the ranking, so any sure loss goes against it
+    _found: dict[tuple[str, ...], dict[tuple[str, ...], Group]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def overall(self) -> Comparison:
@@ -47,41 +72,58 @@ class Effect:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """By family, solver, size and so on, by family on each solver, and by both in each environment."""
-        names = [name.removeprefix("by ") for name in self.sides if name.startswith("by ")]
-        splits = [[name] for name in names if self.sides[f"by {name}"].nunique() > 1]
-        if [FAMILY] in splits:
-            splits = [split + [FAMILY] * self._goes_with_family(split[0]) for split in splits]
-        splits += [[FAMILY, SOLVER]] * ([FAMILY] in splits and [SOLVER] in splits)
-        if [ENVIRONMENT] in splits and (within := [name for name in (FAMILY, SOLVER) if [name] in splits]):
-            splits.append([ENVIRONMENT, *within])
-        groups = []
-        for split in splits:
-            parts = list(self.sides.groupby([f"by {name}" for name in split], observed=True))
-            found = corrected([compare_sides(part, self.measure) for _, part in parts])
-            groups += [
-                Group(" and ".join(split), " on ".join(key), comparison)
-                for (key, _), comparison in zip(parts, found, strict=True)
-            ]
-        return groups
-
-    def _goes_with_family(self, grouping: str) -> bool:
-        """Where some size has only some families, its group would show their effect as its own."""
-        if grouping not in SIZES.values():
-            return False
-        return not pd.crosstab(self.sides[f"by {grouping}"], self.sides[f"by {FAMILY}"]).to_numpy().all()
+        """By family, solver, size and so on, by family on each solver, and by both in each environment.
+        By another setting only if the effect depends on it."""
+        splits = self._splits + [split for split in self._splits_by_setting if self._disagree(split)]
+        return [group for split in splits for group in self._groups(split).values()]
 
     def grouped_by(self, grouping: str) -> list[Group]:
-        return [group for group in self.groups if group.grouping == grouping]
+        splits = (split for split in self._all_splits if " and ".join(split) == grouping)
+        return [group for split in splits for group in self._groups(split).values()]
 
     @cached_property
     def opposite(self) -> list[Group]:
-        """The first grouping in which one group surely gains and another surely loses; else empty."""
-        for grouping in dict.fromkeys(group.grouping for group in self.groups):
-            groups = self.grouped_by(grouping)
-            if {LOWER, HIGHER} <= {group.comparison.verdict(self.margin) for group in groups}:
+        """The first grouping in which one group surely gains and another surely loses, or in which the
+        leader surely loses; else empty."""
+        needed = {HIGHER} if self.of_leader else {LOWER, HIGHER}
+        for split in filter(self._loses_somewhere, self._all_splits):
+            if needed <= self._verdicts(groups := list(self._groups(split).values())):
                 return groups
         return []
+
+    @cached_property
+    def depends_on(self) -> list[Group]:
+        """The first grouping whose ratios have opposite signs or surely differ much; else empty."""
+        for split in self._splits:
+            if self._uneven(groups := list(self._groups(split).values()), self.overall):
+                return groups
+        split_by_setting = next(filter(self._disagree, self._splits_by_setting), None)
+        return list(self._groups(split_by_setting).values()) if split_by_setting else self.opposite
+
+    def averages_over(self, group: Group | None = None) -> list[Group]:
+        """The ratios by IC set, or by another setting, that disagree within `group` or overall."""
+        for split in self._splits_by_setting:
+            if " and ".join(split[:-1]) == (group.grouping if group else ""):
+                parts = self._within(split).get(group.name if group else "", [])
+                if self._uneven(parts, group.comparison if group else self.overall):
+                    return parts
+        return []
+
+    @cached_property
+    def more_time_outs(self) -> MoreTimeOuts | None:
+        """If the side that is faster in the mean times out more often than the other, and takes longer in
+        all or has the further time-outs on over 5% of its runs."""
+        if self.measure != "log_seconds" or not self.overall.limited:
+            return None
+        sides, ahead = self.sides, self.overall.ratio < 1
+        ends = ("", AGAINST) if ahead else (AGAINST, "")
+        further = (sides["at_limit" + ends[0]] - sides["at_limit" + ends[1]]).mean()
+        totals = [from_log(sides["log_seconds" + end], self.study.shift).sum() for end in ends]
+        if further < 1e-9 or (totals[0] <= totals[1] and further <= _FEW_TIME_OUTS):
+            return None
+        faster, slower = (self.first, self.second) if ahead else (self.second, self.first)
+        own, other = (round((sides["at_limit" + end] * sides["runs" + end]).sum()) for end in ends)
+        return MoreTimeOuts(faster, slower, own, other, float(totals[0] / totals[1]))
 
     @property
     def margin(self) -> float:
@@ -92,22 +134,139 @@ class Effect:
         verdict = comparison.verdict(self.margin)
         return dict(zip((LOWER, HIGHER), _WORDS[self.measure], strict=True)).get(verdict, verdict)
 
+    @cached_property
+    def _splits(self) -> list[tuple[str, ...]]:
+        names = sorted(_groupings(self.sides), key=lambda name: name != FAMILY)
+        splits = [
+            (name, FAMILY) if FAMILY in names and self._goes_with_family(name) else (name,) for name in names
+        ]
+        splits += [(FAMILY, SOLVER)] * (FAMILY in names and SOLVER in names)
+        if ENVIRONMENT in names and (within := [name for name in (FAMILY, SOLVER) if name in names]):
+            splits.append((ENVIRONMENT, *within))
+        return splits
 
-def compare_sides(sides: pd.DataFrame, measure: str = "log_seconds") -> Comparison:
-    found = compare(sides[measure], sides[measure + AGAINST], sides["case"], shifted=measure != "log_cost")
-    if measure == "log_cost" or not found.cases:
+    @cached_property
+    def _splits_by_setting(self) -> list[tuple[str, ...]]:
+        """Each ends in a setting: alone, then within each split by family, solver or environment."""
+        if self.unpooled is None:
+            return []
+        of_instances = {*self.study.groups, SOLVER}
+        settings = [name for name in _groupings(self.unpooled) if name not in of_instances]
+        outer = [split for split in self._splits if {*split} <= {FAMILY, SOLVER, ENVIRONMENT}]
+        splits = [(*split, name) for split in [(), *outer] for name in settings]
+        return [split for split in splits if split not in self._splits]
+
+    @property
+    def _all_splits(self) -> list[tuple[str, ...]]:
+        return self._splits + self._splits_by_setting
+
+    def _goes_with_family(self, grouping: str) -> bool:
+        """Where some size has only some families, its group would show their effect as its own."""
+        if grouping not in SIZES.values():
+            return False
+        size, family = (self.sides[f"by {name}"] for name in (grouping, FAMILY))
+        return len(np.unique(_codes([size, family]))) < size.nunique() * family.nunique()
+
+    def _rows(self, split: tuple[str, ...]) -> pd.DataFrame:
+        return self.sides if self.unpooled is None or split in self._splits else self.unpooled
+
+    def _groups(self, split: tuple[str, ...]) -> dict[tuple[str, ...], Group]:
+        if split not in self._found:
+            rows = self._rows(split)
+            labels = [rows[f"by {name}"] for name in split]
+            codes, names = _codes(labels), [label.to_numpy() for label in labels]
+            columns = {name: rows[name].to_numpy() for name in ("case", *_both(MEASURES + TALLIES))}
+            parts = [np.flatnonzero(codes == code) for code in np.unique(codes)]
+            found = [
+                compare_sides({name: values[part] for name, values in columns.items()}, self.measure)
+                for part in parts
+            ]
+            keys = [tuple(name[part[0]] for name in names) for part in parts]
+            self._found[split] = {
+                key: Group(" and ".join(split), " on ".join(key), comparison)
+                for key, comparison in zip(keys, corrected(found), strict=True)
+            }
+        return self._found[split]
+
+    def _within(self, split: tuple[str, ...]) -> dict[str, list[Group]]:
+        """The groups of a split by setting, under the name of the group that they divide."""
+        parts: dict[str, list[Group]] = {}
+        for key, group in self._groups(split).items():
+            parts.setdefault(" on ".join(key[:-1]), []).append(group)
+        return parts
+
+    def _disagree(self, split: tuple[str, ...]) -> bool:
+        return any(self._uneven(parts) for parts in self._within(split).values())
+
+    def _loses_somewhere(self, split: tuple[str, ...]) -> bool:
+        """Saves the tests where the first side is ahead in every group."""
+        rows = self._rows(split)
+        behind = np.nan_to_num(rows[self.measure].to_numpy() - rows[self.measure + AGAINST].to_numpy())
+        return bool((np.bincount(_codes([rows[f"by {name}"] for name in split]), behind) > 0).any())
+
+    def _verdicts(self, groups: Sequence[Group]) -> set[str]:
+        return {group.comparison.verdict(self.margin) for group in groups}
+
+    def _uneven(self, groups: Sequence[Group], pooled: Comparison | None = None) -> bool:
+        """Opposite signs, a sure sign against that of the `pooled` ratio, or ratios far apart."""
+        signs = self._verdicts(groups) | ({LOWER if pooled.ratio < 1 else HIGHER} if pooled else set())
+        found = [group.comparison for group in groups]
+        return {LOWER, HIGHER} <= signs or surely_apart(found, _MUCH[self.measure])
+
+
+def _groupings(sides: pd.DataFrame) -> list[str]:
+    names = [name for name in sides.columns if name.startswith("by ")]
+    return [name.removeprefix("by ") for name in names if sides[name].nunique() > 1]
+
+
+def _codes(labels: Sequence[pd.Series]) -> np.ndarray:
+    """A number for each combination of labels, in their order."""
+    codes = np.zeros(len(labels[0]), dtype=np.int64)
+    for label in labels:
+        values = pd.Categorical(label)
+        codes = codes * len(values.categories) + values.codes
+    return codes
+
+
+def _both(names: Sequence[str]) -> list[str]:
+    return [name + end for name in names for end in ("", AGAINST)]
+
+
+def compare_sides(sides: pd.DataFrame | Mapping[str, Any], measure: str = "log_seconds") -> Comparison:
+    def both(name: str) -> list[np.ndarray]:
+        return [np.asarray(sides[column], dtype=float) for column in _both([name])]
+
+    on_cost, values = measure == "log_cost", both(measure)
+    found = compare(*values, sides["case"], shifted=not on_cost)
+    if not found.cases:
         return found
-    return replace(found, unproven=float(np.maximum(sides["unproven"], sides["unproven" + AGAINST]).mean()))
+    solved, runs, at_limit, handicapped = map(both, ("solved", "runs", "at_limit", "handicapped"))
+    unequal_terms = False
+    if np.any(handicapped):
+        # The lead must hold even if each handicapped run of the side behind would have tied.
+        ahead, behind = (0, 1) if found.ratio < 1 else (1, 0)
+        tied = np.where(handicapped[behind] > 0, np.minimum(*values), values[behind])
+        left = compare(values[ahead], tied, sides["case"], shifted=not on_cost)
+        unequal_terms = not (left.ratio < 1 and left.p_value < ALPHA)
+    return replace(
+        found,
+        unproven=float(np.maximum(*both("unproven")).clip(np.maximum(*at_limit)).mean()),
+        limited=_LIMITED[at_limit[0].any() + 2 * at_limit[1].any() if measure == "log_seconds" else 0],
+        solved_first=round(solved[0].sum()),
+        runs_first=round(runs[0].sum()),
+        solved_second=round(solved[1].sum()),
+        runs_second=round(runs[1].sum()),
+        on_cost=on_cost,
+        unequal_terms=unequal_terms,
+    )
 
 
 def between(study: Study, first: str, second: str) -> Effect:
     """Two whole configurations. Where costs decide the ranking and all their plans tie, time does."""
-    columns = {
-        measure + suffix: study.by_instance(measure)[name]
-        for measure in MEASURES
-        for name, suffix in ((first, ""), (second, AGAINST))
-    }
-    sides = pd.DataFrame(columns).dropna(subset=["log_seconds", "log_seconds" + AGAINST]).reset_index()
+    runs = study.runs.iloc[np.concatenate([study.measured_rows[name] for name in (first, second)])]
+    runs = _on_their_terms(study, runs, ["unit"])
+    one, other = (_per(runs[runs["configuration"] == name], ["unit"]) for name in (first, second))
+    sides = one.merge(other, on="unit", suffixes=("", AGAINST))
     return _effect(study, first, second, _with_groups(study, sides))
 
 
@@ -115,25 +274,74 @@ def matched(
     study: Study, runs: pd.DataFrame, axis: str, pairs: Iterable[tuple[Any, Any]], free: Iterable[str] = ()
 ) -> pd.DataFrame:
     """The `sides` of an Effect, from the pairs of `runs` that differ in `axis` and the `free` axes alone."""
-    fixed = [name for name in study.axes if name != axis and name not in free]
-    splits = [name for name in dict.fromkeys([SOLVER, *study.options.by_columns]) if name in fixed]
+    return _matched(study, runs, axis, pairs, free)[0]
+
+
+def matched_effect(
+    study: Study,
+    names: tuple[str, str],
+    runs: pd.DataFrame,
+    axis: str,
+    pairs: Iterable[tuple[Any, Any]],
+    free: Iterable[str] = (),
+) -> Effect | None:
+    """As `matched`, and it knows the settings that it averages over. None if no runs match."""
+    sides, unpooled = _matched(study, runs, axis, pairs, free)
+    return _effect(study, *names, sides, unpooled) if len(sides) else None
+
+
+def _matched(
+    study: Study, runs: pd.DataFrame, axis: str, pairs: Iterable[tuple[Any, Any]], free: Iterable[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    loose, pairs = {axis, *free}, list(pairs)
+    loose |= set(study.solver_options) if "solver_options" in loose else set()
+    fixed = [name for name in study.settings if name not in loose]
+    if "solver_options" in study.by_columns and loose.isdisjoint(study.solver_options):
+        fixed.append("solver_options")
+    splits = [name for name in dict.fromkeys([SOLVER, *study.by_columns]) if name in fixed]
+    keys = ["unit", *fixed]
     comparable = ~runs["proves_nothing"] | (study.basis == "log_cost")
     runs = runs[comparable & ~runs["status"].isin(UNMEASURED)]
 
-    def side(value: Any) -> pd.DataFrame:
-        chosen = runs[runs[axis] == value]
-        return chosen.groupby(["unit", *fixed], dropna=False)[MEASURES].mean().reset_index()
+    def both_sides(pair: tuple[Any, Any]) -> pd.DataFrame:
+        chosen = _on_their_terms(study, runs[_has(runs[axis], pair[0]) | _has(runs[axis], pair[1])], keys)
+        one, other = (_per(chosen[_has(chosen[axis], value)], keys) for value in pair)
+        return one.merge(other, on=keys, suffixes=("", AGAINST))
 
-    joined = pd.concat(
-        [side(a).merge(side(b), on=["unit", *fixed], suffixes=("", AGAINST)) for a, b in pairs]
-    )
-    node_columns = ["log_nodes", "log_nodes" + AGAINST]
+    joined = pd.concat(map(both_sides, pairs), ignore_index=True)
+    node_columns = _both(["log_nodes"])
     joined.loc[joined[node_columns].isna().any(axis=1), node_columns] = np.nan
-    values = [measure + suffix for measure in MEASURES for suffix in ("", AGAINST)]
-    sides = _with_groups(study, joined.groupby(["unit", *splits], dropna=False)[values].mean().reset_index())
-    for name in splits:
+    grouped = joined.groupby(["unit", *splits], dropna=False)
+    sides = grouped[_both(MEASURES)].mean().join(grouped[_both(TALLIES)].sum()).reset_index()
+    few = [name for name in fixed if name in splits or joined[name].nunique() <= _MOST_VALUES]
+    return _by_settings(study, sides, splits), _by_settings(study, joined, few)
+
+
+def _has(column: pd.Series, value: Any) -> pd.Series:
+    return column.isna() if pd.isna(value) else column.isin([value])
+
+
+def _on_their_terms(study: Study, runs: pd.DataFrame, together: list[str]) -> pd.DataFrame:
+    """A third configuration's shorter limit takes nothing from a comparison of two others."""
+    if not study.mixed_limits:
+        return runs
+    return on_common_terms(runs, study.rules, study.shift, study.basis == "log_cost", together)
+
+
+def _per(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The mean of each measure and the tallies, over the seeds."""
+    values = pd.DataFrame(runs[[*MEASURES, "solved"]].to_numpy(float), runs.index, [*MEASURES, "solved"])
+    grouped = values.groupby([runs[key] for key in keys], dropna=False)
+    means, count = grouped.mean(), grouped.size()
+    return means.assign(solved=means["solved"] * count, runs=count).reset_index()
+
+
+def _by_settings(study: Study, sides: pd.DataFrame, settings: list[str]) -> pd.DataFrame:
+    sides = _with_groups(study, sides)
+    for name in settings:
         column = sides.pop(name)
-        sides[f"by {name}"] = column if name == SOLVER else named_values(column)
+        title = IC_SET if name == "ics" and name not in study.by_columns else name.removeprefix(OPTION)
+        sides[f"by {title}"] = column.astype("category") if name == SOLVER else named_values(column)
     return sides
 
 
@@ -147,8 +355,8 @@ def formulation_effects(study: Study) -> list[Effect]:
         runs = study.runs[study.runs["formulation"].isin(pair)]
         values = runs.groupby("formulation")[list(_OWN_TO_A_MODEL)].count()
         free = [name for name in _OWN_TO_A_MODEL if name != "big_m" or not values[name].all()]
-        if len(sides := matched(study, runs, "formulation", [pair], free)):
-            effects.append(_effect(study, *pair, sides))
+        if effect := matched_effect(study, pair, runs, "formulation", [pair], free):
+            effects.append(effect)
     return effects
 
 
@@ -157,16 +365,56 @@ def ic_effects(study: Study) -> dict[tuple[str, str, str], Effect]:
     effects = {}
     for (solver, formulation), runs in study.runs.groupby(["solver", "formulation"]):
         for added, pairs in _ic_steps(runs.loc[runs["status"] != "unsupported", "ics"].unique()).items():
-            if len(sides := matched(study, runs, "ics", pairs, ["model_plugins"])):
-                name = f"IC{added}" if added[0].isdigit() else added
-                with_them = f"{solver} {formulation} with {name}"
-                effects[solver, formulation, name] = _effect(study, with_them, "without", sides)
+            name = f"IC{added}" if added[0].isdigit() else added
+            names = f"{solver} {formulation} with {name}", "without"
+            if effect := matched_effect(study, names, runs, "ics", pairs, ["model_plugins"]):
+                effects[solver, formulation, name] = effect
     return effects
 
 
-def _effect(study: Study, first: str, second: str, sides: pd.DataFrame) -> Effect:
+def option_effects(study: Study) -> list[Effect]:
+    """Each value of a solver option, a switch or the solver, against its default or else its first."""
+    effects, runs = [], study.runs
+    for axis in (SOLVER, "heuristic", *_SWITCHES, "big_m", "window", *study.solver_options):
+        if axis not in study.settings:
+            continue
+        base, *others = _default_first(runs[axis])
+        for value in others:
+            free = []
+            if axis == SOLVER:
+                # What only one of two solvers takes cannot be equal.
+                given = runs[runs[SOLVER].isin([value, base])].groupby(SOLVER)[["heuristic"]].count()
+                free = ["solver_version", *given.columns[~given.all()]]
+            names = _setting_name(axis, value), _setting_name(axis, base)
+            if effect := matched_effect(study, names, runs, axis, [(value, base)], free):
+                effects.append(effect)
+    return effects
+
+
+def _default_first(column: pd.Series) -> list[Any]:
+    def place(value: Any) -> tuple[bool, float, str]:
+        default = value is True or value == DEFAULT
+        number = re.fullmatch(r"-?\d+(\.\d*)?(e[+-]?\d+)?", str(value))
+        return not default, float(value) if number else np.inf, str(value)
+
+    fitted = [np.nan] if column.name == "window" and column.isna().any() else []
+    return fitted + sorted(column.dropna().unique().tolist(), key=place)
+
+
+def _setting_name(axis: str, value: Any) -> str:
+    if axis in _SWITCHES:
+        return f"{axis} {'on' if value else 'off'}"
+    if axis in (SOLVER, "heuristic"):
+        return str(value)
+    shown = DEFAULT if pd.isna(value) else f"{value:g}" if isinstance(value, float) else value
+    return f"{axis.removeprefix(OPTION)}={shown}"
+
+
+def _effect(
+    study: Study, first: str, second: str, sides: pd.DataFrame, unpooled: pd.DataFrame | None = None
+) -> Effect:
     tied = np.allclose(sides["log_cost"], sides["log_cost" + AGAINST], rtol=0, atol=1e-12)
-    return Effect(study, first, second, sides, "log_seconds" if tied else study.basis)
+    return Effect(study, first, second, sides, "log_seconds" if tied else study.basis, unpooled)
 
 
 def _with_groups(study: Study, sides: pd.DataFrame) -> pd.DataFrame:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects
-from echelonlab.analysis.study import Study
-from echelonlab.analysis.winner import Contest
+from echelonlab.analysis.baseline import baseline_effects
+from echelonlab.analysis.cautions import BuildMatters, Caution
+from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects, option_effects
+from echelonlab.analysis.study import Study, load_study
+from echelonlab.analysis.warnings import build_changes, warnings_of
+from echelonlab.analysis.winner import Contest, Decision
+from echelonlab.results.folder import ResultFolder
 
 
 @dataclass(frozen=True)
@@ -25,3 +29,29 @@ class Findings:
     @cached_property
     def ics(self) -> dict[tuple[str, str, str], Effect]:
         return ic_effects(self.study)
+
+    @cached_property
+    def options(self) -> list[Effect]:
+        return option_effects(self.study)
+
+    @cached_property
+    def baseline(self) -> list[Effect]:
+        return baseline_effects(self.study)
+
+    @property
+    def decision(self) -> Decision:
+        return self.contest.decision
+
+    @cached_property
+    def builds(self) -> list[BuildMatters]:
+        return list(build_changes(self.contest, self.formulations))
+
+    @cached_property
+    def warnings(self) -> list[Caution]:
+        """The most serious first."""
+        return warnings_of(self.contest, self.formulations, self.builds)
+
+
+def folder_findings(folder: ResultFolder) -> Findings | None:
+    """As the folder's report under the default rules, but quick; None before the first run has finished."""
+    return Findings(load_study([folder], progress=False)) if len(folder.runs(["run_id"])) else None

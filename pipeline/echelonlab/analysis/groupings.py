@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from echelonlab.analysis.options import OPTION
 from echelonlab.results.naming import readable_json
 from echelonlab.results.schema import ENVIRONMENT_COLUMNS, GENERATOR_COLUMNS, INSTANCE_COLUMNS
 
@@ -53,12 +54,11 @@ def instance_groups(units: pd.DataFrame, chosen: Sequence[str]) -> pd.DataFrame:
 
 def named_values(column: pd.Series) -> pd.Series:
     """Such as `demand=lumpy`, in the order of the values."""
-
-    def label(value: object) -> str:
-        return f"{column.name}={value:g}" if isinstance(value, float) else f"{column.name}={value}"
-
-    labels = column.map(label, na_action="ignore").astype(object).fillna(f"no {column.name}")
-    return labels.astype(pd.CategoricalDtype(labels[column.sort_values().index].unique()))
+    name = str(column.name).removeprefix(OPTION)
+    codes, values = pd.factorize(column, sort=True)
+    labels = [f"{name}={value:.12g}" if isinstance(value, float) else f"{name}={value}" for value in values]
+    named = pd.Categorical.from_codes(codes % (len(labels) + 1), pd.Index([*labels, f"no {name}"]))
+    return pd.Series(named.remove_unused_categories(), column.index)
 
 
 def _are_alternatives(keys: pd.DataFrame) -> bool:

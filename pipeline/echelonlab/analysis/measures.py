@@ -58,6 +58,10 @@ def spent_seconds(runs: pd.DataFrame, rules: Rules) -> pd.Series:
     return (runs["cpu_seconds"] - build_cpu * (not rules.with_build)).clip(lower=0)
 
 
+def ended_early(runs: pd.DataFrame) -> pd.Series:
+    return runs["solve_seconds"] < _EARLY * runs["time_limit"]
+
+
 def proves_nothing(runs: pd.DataFrame) -> pd.Series:
     """For each run, whether its configuration is a heuristic: it has plans and never a proof, and either
     gives no bound or mostly stops well before the limit."""
@@ -66,7 +70,7 @@ def proves_nothing(runs: pd.DataFrame) -> pd.Series:
         "proofs": runs["status"] == "optimal",
         "plans": has_plan,
         "bounds": has_plan & runs["bound"].notna(),
-        "early": has_plan & (runs["solve_seconds"] < _EARLY * runs["time_limit"]),
+        "early": has_plan & ended_early(runs),
     }
     count = pd.DataFrame(facts).groupby(runs["configuration"]).transform("sum")
     stops_itself = (count["bounds"] == 0) | (2 * count["early"] > count["plans"])

@@ -15,6 +15,7 @@ from echelonlab.errors import InputError, suggest
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import AXIS_COLUMNS, BULKY_COLUMNS, COLUMNS
 
+OPTION = "solver_options."  # starts the name of one solver option's column
 _CONDITION = re.compile(r"\s*(\w+)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", re.DOTALL)
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OTHER_NAMES = {"family": "shape", "size": "node_count"}
@@ -43,8 +44,15 @@ class Options:
 
     @property
     def by_columns(self) -> list[str]:
-        names = [name.strip() for text in self.by for name in text.split(",")]
-        return [_column(name, "--by", list(AXIS_COLUMNS)) for name in names]
+        """Columns and solver options, under the names of their groupings."""
+        names = [name.strip().removeprefix(OPTION) for text in self.by for name in text.split(",")]
+        return [_OTHER_NAMES.get(name, name) for name in names]
+
+    def checked_by_columns(self, solver_options: Sequence[str]) -> list[str]:
+        """As columns of the runs, among which `solver_options` are those of the named options."""
+        valid = [*AXIS_COLUMNS, *(name.removeprefix(OPTION) for name in solver_options)]
+        names = [_column(name, "--by", valid) for name in self.by_columns]
+        return [name if name in AXIS_COLUMNS else OPTION + name for name in names]
 
     def selected(self, runs: pd.DataFrame) -> pd.DataFrame:
         for condition in self.where:

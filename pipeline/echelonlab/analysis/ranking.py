@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from echelonlab.analysis import measures
+from echelonlab.analysis.common_terms import limits_differ, on_common_terms
 from echelonlab.analysis.measures import NODE_SHIFT, UNMEASURED, Floats, Rules, from_log, to_log
 from echelonlab.results import naming
 from echelonlab.results.folder import ResultFolder
@@ -29,6 +31,7 @@ class Ranking:
     `configuration`, a label; `unit` and `case`, numbers for the instance and for its data at any horizon;
     `solved` (optimal), `unproven` and `proves_nothing`; `seconds`, the charged time; `best_cost` and the
     `excess` over it; `final_gap`; and `log_seconds`, `log_nodes` and `log_cost`, the scales of the means.
+    `log_seconds` and `log_cost` are on common terms, with the flags `at_limit`, `cut` and `handicapped`.
     """
 
     runs: pd.DataFrame
@@ -40,10 +43,24 @@ class Ranking:
     def by_instance(self, column: str) -> pd.DataFrame:
         """[instance, configuration]: the mean over seeds, NaN where no seed has a result."""
         if column not in self._tables:
-            ran = self.runs[~self.runs["status"].isin(UNMEASURED)]
-            means = ran[column].astype(float).groupby([ran["unit"], ran["configuration"]]).mean()
+            ran = self.runs.loc[self._measured, ["unit", "configuration", column]].astype({column: float})
+            means = ran.groupby(["unit", "configuration"])[column].mean()
             self._tables[column] = means.unstack() if len(means) else pd.DataFrame()
         return self._tables[column]
+
+    @cached_property
+    def _measured(self) -> pd.Series:
+        return ~self.runs["status"].isin(UNMEASURED)
+
+    @cached_property
+    def measured_rows(self) -> dict[str, np.ndarray]:
+        """For each configuration, the positions of its runs with a result."""
+        rows = self.runs.groupby("configuration").indices
+        return {str(name): own[self._measured.to_numpy()[own]] for name, own in rows.items()}
+
+    @cached_property
+    def mixed_limits(self) -> bool:
+        return limits_differ(self.runs)
 
     def mean(self, column: str) -> pd.Series:
         """For each configuration, over all instances. Where it lacks one, a fit estimates the value."""
@@ -67,14 +84,14 @@ class Ranking:
     def ranking(self) -> list[str]:
         """The configurations with any result, best first. On time, the heuristics follow the others."""
         seconds, cost = self.mean("log_seconds").dropna(), self.mean("log_cost").round(12)
-        if self.basis == "log_cost":
-            return sorted(seconds.index, key=lambda name: (cost[name], seconds[name]))
-        return sorted(
-            seconds.index,
-            key=lambda name: (
-                (1, cost[name], seconds[name]) if name in self.heuristics else (0, 0, seconds[name])
-            ),
-        )
+        # Sides that are all cut at one limit tie there.
+        proven, own = self.by_instance("solved").mean(), self.by_instance("seconds").mean()
+
+        def place(name: str) -> tuple[float, ...]:
+            on_cost = self.basis == "log_cost" or name in self.heuristics
+            return on_cost, cost[name] if on_cost else 0, round(seconds[name], 12), -proven[name], own[name]
+
+        return sorted(seconds.index, key=place)
 
     @property
     def times(self) -> pd.DataFrame:
@@ -106,12 +123,17 @@ class Ranking:
             f" An unproven run counts at its time limit ({' or '.join(f'{limit:g}' for limit in limits)} s)"
         )
         text += "; a method that proves nothing, at its real time." if self.heuristics else "."
+        if self.runs["cut"].any():
+            text += " Where limits differ, every run counts as stopped at the shortest that stopped any."
+        if self.runs["gap_limit"].nunique(dropna=False) > 1:
+            text += " A run counts until it reached the loosest gap limit, if its history tells when."
         if left_out := [name for name in ("failed", "unsupported", "infeasible") if self.table[name].any()]:
             text += f" The means leave out the {' and '.join(left_out)} runs."
         return text
 
-    def under(self, rules: Rules) -> "Ranking":
-        return _timed(self.runs.copy(), self.axes, replace(rules, shift=rules.shift or self.shift))
+    def under(self, rules: Rules) -> Self:
+        other = _timed(self.runs, self.axes, replace(rules, shift=rules.shift or self.shift))
+        return replace(self, runs=other.runs, rules=other.rules, shift=other.shift)
 
 
 def rank(
@@ -132,7 +154,6 @@ def rank(
     plans = pd.concat([frame[["instance_hash", "objective"]] for frame in (runs, references)])
     runs["best_cost"] = runs["instance_hash"].map(plans.groupby("instance_hash")["objective"].min())
     runs["excess"] = measures.excess(runs)
-    runs["log_cost"] = to_log(runs["excess"], 1.0)
     runs["final_gap"] = measures.without_rounding(runs["gap"]).fillna(1.0).mask(no_result)
     runs["log_nodes"] = to_log(runs["nodes"].astype(float).mask(no_result), NODE_SHIFT)
     return _timed(runs, axes, rules or Rules())
@@ -140,15 +161,22 @@ def rank(
 
 def rank_folder(folder: ResultFolder) -> Ranking | None:
     """Under the default rules, as the folder's report; None before the first run has finished."""
-    runs = folder.runs([name for name in COLUMNS if name not in BULKY_COLUMNS])
+    runs = light_runs(folder)
     return rank(runs, folder.references(["instance_hash", "objective"])) if len(runs) else None
 
 
+def light_runs(folder: ResultFolder) -> pd.DataFrame:
+    """Without the plans, and with the histories only where unequal limits need them."""
+    columns = [name for name in COLUMNS if name not in BULKY_COLUMNS]
+    runs = folder.runs(columns)
+    return folder.runs([*columns, "history"]) if limits_differ(runs) else runs
+
+
 def _timed(runs: pd.DataFrame, axes: list[str], rules: Rules) -> Ranking:
-    runs["seconds"] = measures.charged_seconds(runs, rules)
+    runs = runs.assign(seconds=measures.charged_seconds(runs, rules))
     shift = rules.shift or measures.fitted_shift(runs["seconds"], runs["configuration"])
-    runs["log_seconds"] = to_log(runs["seconds"], shift)
-    return Ranking(runs, axes, rules, shift)
+    on_cost = limits_differ(runs) and Ranking(runs, axes, rules, shift).basis == "log_cost"
+    return Ranking(on_common_terms(runs, rules, shift, on_cost), axes, rules, shift)
 
 
 def _completed(table: Floats) -> Floats:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ _MOST_CASES_FOR_JOINT_TEST = 200
 _MOST_PAIRS_FOR_JOINT_TEST = 5_000
 # Two sides that both stop at the limit look alike, whatever they would need.
 _MOST_UNPROVEN_FOR_SAME = 0.25
+_FEWEST_FOR_APART = 5
 _ROUNDING = 1e-12
 
 
@@ -35,13 +37,29 @@ class Comparison:
     p_value: float = math.nan
     wins: int = 0
     losses: int = 0
-    unproven: float = 0.0  # the share of runs that count at their limit
+    unproven: float = 0.0  # the share of pairs of runs in which one or both lack a proof
     cases_needed: float = math.inf  # for a power of 80%, were the true effect and noise as measured
+    # In a comparison of time, the sides with runs that count at a limit. With "first" the ratio is a lower
+    # bound, with "second" an upper bound, and with "both" no bound.
+    limited: Literal["", "first", "second", "both"] = ""
+    solved_first: int = 0
+    runs_first: int = 0  # those that the comparison rests on
+    solved_second: int = 0
+    runs_second: int = 0
+    on_cost: bool = False
+    unequal_terms: bool = False  # the difference may be that of the sides' limits
+
+    @property
+    def mostly_measured(self) -> bool:
+        """A plan's cost is known without a proof; the time of a proof is not."""
+        return self.on_cost or self.unproven <= _MOST_UNPROVEN_FOR_SAME
 
     def verdict(self, margin: float) -> str:
         """`margin` is the share within which a difference does not matter."""
+        if self.unequal_terms:
+            return INCONCLUSIVE
         inside = 1 / (1 + margin) <= self.low and self.high <= 1 + margin
-        if inside and self.cases >= FEWEST_CASES and self.unproven <= _MOST_UNPROVEN_FOR_SAME:
+        if inside and self.cases >= FEWEST_CASES and self.mostly_measured:
             return SAME
         if self.p_value < ALPHA:
             return LOWER if self.ratio < 1 else HIGHER
@@ -89,6 +107,15 @@ def compare(
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
     p_value = sign_flip_p(differences)
     return Comparison(count, ratio, low, high, p_value, wins, losses, cases_needed=_cases_needed(differences))
+
+
+def surely_apart(comparisons: Sequence[Comparison], factor: float) -> bool:
+    """Whether two of the ratios differ by `factor` or more, and their intervals do not meet. A ratio that
+    many time-outs may have moved away from the other does not count."""
+    known = [each for each in comparisons if each.cases >= _FEWEST_FOR_APART and not each.unequal_terms]
+    lower = [each for each in known if each.mostly_measured or each.limited in ("", "second")]
+    higher = [each for each in known if each.mostly_measured or each.limited in ("", "first")]
+    return any(a.high < b.low and a.ratio * factor <= b.ratio for a in lower for b in higher)
 
 
 def sums_by(case: ArrayLike, values: ArrayLike) -> Floats:

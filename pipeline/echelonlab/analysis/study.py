@@ -1,44 +1,40 @@
 """The runs of one or more folders, ranked, with what the report adds to each."""
 
+import json
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from echelonlab.analysis.cautions import Caution, Unfinished
 from echelonlab.analysis.groupings import instance_groups
 from echelonlab.analysis.machine_load import repeat_warning
 from echelonlab.analysis.measures import UNMEASURED, without_rounding
-from echelonlab.analysis.options import Options
+from echelonlab.analysis.options import OPTION, Options
 from echelonlab.analysis.progress import Progress, progress_of
-from echelonlab.analysis.ranking import Ranking, rank
+from echelonlab.analysis.ranking import Ranking, light_runs, rank
 from echelonlab.analysis.statistics import counted
 from echelonlab.errors import InputError, suggest
 from echelonlab.results.audit import AUDIT_COLUMNS, Audit
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.naming import FOLDER
-from echelonlab.results.schema import LIMIT_COLUMNS
+from echelonlab.results.naming import FOLDER, readable_json
 
+DEFAULT = "default"  # the value of a solver option that a run does not set
 _COMMERCIAL = ("cplex", "xpress", "gurobi")
-
-
-class StudyWarning(NamedTuple):
-    """A reason to doubt the answer. docs/report.md lists the kinds."""
-
-    kind: str
-    text: str
 
 
 @dataclass(frozen=True)
 class Study(Ranking):
-    """`runs` also has `lp_gap`, `root_gap` and the fields of `Progress`."""
+    """`runs` also has `lp_gap`, `root_gap`, a column for each named solver option, and unless it was
+    loaded without them, the fields of `Progress`."""
 
     title: str
     options: Options
     baseline: list[str]  # its configurations
-    warnings: list[StudyWarning]  # on how the runs were made
+    warnings: list[Caution]  # on the folders
     notices: list[str]
 
     @cached_property
@@ -49,22 +45,37 @@ class Study(Ranking):
     @cached_property
     def groups(self) -> pd.DataFrame:
         """[instance, grouping]: the name of its group, for each way to split the instances."""
-        return instance_groups(self.units, self.options.by_columns)
+        return instance_groups(self.units, self.by_columns)
+
+    @cached_property
+    def solver_options(self) -> list[str]:
+        """The columns of the named options."""
+        return [name for name in self.runs if name.startswith(OPTION)]
+
+    @cached_property
+    def by_columns(self) -> list[str]:
+        return self.options.checked_by_columns(self.solver_options)
+
+    @cached_property
+    def settings(self) -> list[str]:
+        """The axes, with each solver option that varies as one of its own."""
+        named = [name for name in self.solver_options if self.runs[name].nunique() > 1]
+        return [name for name in self.axes if name != "solver_options"] + named
 
 
-def load_study(folders: list[ResultFolder], options: Options | None = None) -> Study:
+def load_study(folders: list[ResultFolder], options: Options | None = None, progress: bool = True) -> Study:
+    """Without `progress` it reads neither plans nor histories, which is much quicker."""
     options = options or Options()
     if (baseline := options.baseline_folder) is not None:
         folders = [baseline, *(folder for folder in folders if not folder.path.samefile(baseline.path))]
         if len(folders) < 2:
             raise InputError(f"--baseline {baseline.path}: name another folder to compare it with")
-    names, frames = _folder_names(folders), [folder.runs() for folder in folders]
-    warnings = []
+    names = _folder_names(folders)
+    frames = [folder.runs() if progress else light_runs(folder) for folder in folders]
+    warnings: list[Caution] = []
     for name, folder, frame in zip(names, folders, frames, strict=True):
         if (expected := folder.manifest().get("planned", 0)) > len(frame):
-            warnings.append(
-                StudyWarning("unfinished", f"{name} is unfinished: {len(frame):,} of {expected:,} runs.")
-            )
+            warnings.append(Unfinished(name, len(frame), expected))
         if baseline is not None:
             frame[FOLDER] = name
     references = pd.concat([folder.references(AUDIT_COLUMNS) for folder in folders], ignore_index=True)
@@ -75,7 +86,7 @@ def load_study(folders: list[ResultFolder], options: Options | None = None) -> S
     plans = pd.concat([frame[["instance_hash", "objective"]] for frame in (every, references)])
     runs, notices = options.selected(every), [f"Only runs with {text} count." for text in options.where]
     if baseline is None and (repeated := runs["run_id"].duplicated().sum()):
-        warnings += [StudyWarning("load", text) for text in filter(None, [repeat_warning(runs)])]
+        warnings += filter(None, [repeat_warning(runs)])
         notices.append(
             f"{counted(repeated, 'run')} stand in several folders; the first result of each counts."
         )
@@ -90,7 +101,7 @@ def load_study(folders: list[ResultFolder], options: Options | None = None) -> S
     )
     standings = rank(runs, plans, options.rules, options.renamed)
     sides = _baseline_configurations(standings, options.baseline, names[0] if baseline else None)
-    return study_of(standings, ", ".join(dict.fromkeys(titles)), options, sides, warnings, notices)
+    return study_of(standings, ", ".join(dict.fromkeys(titles)), options, sides, warnings, notices, progress)
 
 
 def study_of(
@@ -98,23 +109,42 @@ def study_of(
     title: str,
     options: Options,
     baseline: list[str],
-    warnings: list[StudyWarning],
+    warnings: list[Caution],
     notices: list[str],
+    progress: bool = True,
 ) -> Study:
     runs = standings.runs
     best, no_result = runs["best_cost"], runs["status"].isin(UNMEASURED)
     for name in ("lp", "root"):
         gap = (best - runs[f"{name}_bound"]) / best.where(best > 0, 1.0)
         runs[f"{name}_gap"] = without_rounding(gap).mask(no_result)
+    if progress:
+        _add_progress(runs, no_result)
+    named = _named_options(runs["solver_options"])
+    options.checked_by_columns(list(named))  # refuses an unknown name
+    runs = runs.assign(**named)
+    return Study(
+        runs, standings.axes, standings.rules, standings.shift, title, options, baseline, warnings, notices
+    )
+
+
+def _named_options(texts: pd.Series) -> dict[str, pd.Series]:
+    texts = texts.fillna("{}")
+    parsed = {text: json.loads(text) for text in texts.unique()}
+    return {
+        OPTION + key: texts.map(
+            {text: readable_json(given[key]) if key in given else DEFAULT for text, given in parsed.items()}
+        )
+        for key in sorted({key for given in parsed.values() for key in given})
+    }
+
+
+def _add_progress(runs: pd.DataFrame, no_result: pd.Series) -> None:
     histories = runs["history"].astype(object).where(runs["history"].notna(), None)
     # A history is on the wall clock of the solve, whatever the measure.
     until = runs["solve_seconds"].where(runs["solved"] | runs["proves_nothing"]).fillna(runs["time_limit"])
     progress = np.array(list(map(progress_of, histories, until)))
     runs[list(Progress._fields)] = np.where(no_result.to_numpy()[:, None], np.nan, progress)
-    warnings = warnings + _mixed_conditions(runs)
-    return Study(
-        runs, standings.axes, standings.rules, standings.shift, title, options, baseline, warnings, notices
-    )
 
 
 def _folder_names(folders: list[ResultFolder]) -> list[str]:
@@ -147,23 +177,3 @@ def _flag_across_folders(runs: pd.DataFrame, references: pd.DataFrame) -> None:
         if row["instance_hash"] in refuted and (flagged := audit.flagged(row)):
             for name in ("status", "verified", "contradicted", "message"):
                 runs.loc[position, name] = flagged[name]
-
-
-def _mixed_conditions(runs: pd.DataFrame) -> list[StudyWarning]:
-    warnings = []
-    if len(cpus := runs["cpu"].dropna().unique()) > 1:
-        text = f"Mixed hardware ({'; '.join(cpus)}): times from different CPUs are not comparable."
-        warnings.append(StudyWarning("mixed-hardware", text))
-    for name in LIMIT_COLUMNS:
-        if len(values := runs[name].unique()) > 1:
-            listed = ", ".join("none" if pd.isna(value) else f"{value:g}" for value in sorted(values))
-            text = f"Mixed limits: {name} is {listed}. Each run is judged by its own limit."
-            warnings.append(StudyWarning("mixed-limits", text))
-    for solver, versions in runs.groupby("solver")["solver_version"].unique().items():
-        if len(versions) > 1:
-            warnings.append(
-                StudyWarning(
-                    "mixed-versions", f"Mixed versions of {solver}: {', '.join(map(str, versions))}."
-                )
-            )
-    return warnings

@@ -3,18 +3,51 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
+from echelonlab.analysis import hardware
+from echelonlab.analysis.cautions import LeadInWallTime, Load, LoadedTimeOuts
 from echelonlab.analysis.effects import AGAINST, Effect, between
+from echelonlab.analysis.machine_load import load_warning
 from echelonlab.analysis.measures import UNMEASURED
-from echelonlab.analysis.statistics import ALPHA, LOWER, Comparison, all_pairs_p, holm, sign_flip_p, sums_by
+from echelonlab.analysis.statistics import (
+    ALPHA,
+    HIGHER,
+    LOWER,
+    Comparison,
+    all_pairs_p,
+    holm,
+    sign_flip_p,
+    sums_by,
+)
 from echelonlab.analysis.study import Study
 
 _MOST_FOR_ALL_PAIRS = 12
-# Rivals further down rarely lead in any group, and each costs a test for every group.
-_MOST_RIVALS_BY_GROUP = 24
+
+
+class Doubt(Enum):
+    """Why passing the tests would not be enough."""
+
+    LOAD = auto()
+    HARDWARE = auto()  # other CPUs or hosts
+    LIMITS = auto()  # unequal time, gap or memory limits, which the rows cannot put on common terms
+    TIME_OUTS = auto()  # the leader times out where a rival does not
+    FAILURES = auto()  # the leader has wrong answers, or too many runs without a result
+    PROOFS = auto()  # the leader has the cheapest plans, but a rival proves more
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`winner` is the leader, sure or not; None if it loses in some group or cannot be compared. `rival`
+    is whom the doubt is about, or else who keeps the leader from winning."""
+
+    winner: str | None
+    sure: bool
+    doubt: Doubt | None = None
+    rival: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,7 +63,8 @@ class Contest:
     @cached_property
     def duels(self) -> list[Effect]:
         """The leader against each other contender."""
-        return [between(self.study, self.contenders[0], rival) for rival in self.contenders[1:]]
+        leader, rivals = self.contenders[:1], self.contenders[1:]
+        return [replace(between(self.study, leader[0], rival), of_leader=True) for rival in rivals]
 
     @cached_property
     def pairs(self) -> list[tuple[Effect, Comparison]]:
@@ -55,7 +89,79 @@ class Contest:
 
     @cached_property
     def reversed_in_a_group(self) -> Effect | None:
-        return next((duel for duel in self.duels[:_MOST_RIVALS_BY_GROUP] if duel.opposite), None)
+        """The first duel in which the rival surely wins some group: its `opposite`."""
+        return next((duel for duel in self.duels if duel.opposite), None)
+
+    @cached_property
+    def decision(self) -> Decision:
+        if not self.duels or not self.duels[0].overall.cases:
+            return Decision(None, False)
+        for duel in self.undecided:
+            if duel.overall.unequal_terms or duel.sides[["cut", "cut" + AGAINST]].any(axis=None):
+                return Decision(None, False, Doubt.LIMITS, duel.second)
+        doubt, rival = self._doubt()
+        losses = (duel for duel in self.undecided if duel.overall.verdict(duel.margin) == HIGHER)
+        if lost := self.reversed_in_a_group or next(losses, None):
+            return Decision(None, False, doubt, rival or lost.second)
+        rival = rival or next((duel.second for duel in self.undecided), None)
+        return Decision(self.contenders[0], not self.undecided and doubt is None, doubt, rival)
+
+    def _doubt(self) -> tuple[Doubt | None, str | None]:
+        if self.load:
+            return Doubt.LOAD, None
+        if elsewhere := self.on_other_cpus or self.on_other_hosts:
+            return Doubt.HARDWARE, elsewhere[0]
+        if not self.undecided and not self.survives_its_failures:
+            return Doubt.FAILURES, None
+        for duel in self.duels:
+            if duel.more_time_outs and duel.more_time_outs.faster == duel.first:
+                return Doubt.TIME_OUTS, duel.second
+        return (Doubt.PROOFS, self.proving_more[0].second) if self.proving_more else (None, None)
+
+    @cached_property
+    def on_other_cpus(self) -> list[str]:
+        names = self.contenders
+        return hardware.on_other_cpus(self.study.runs, names[0], names[1:]) if names[1:] else []
+
+    @cached_property
+    def on_other_hosts(self) -> list[str]:
+        names = self.contenders
+        return hardware.on_other_hosts(self.study.runs, names[0], names[1:]) if names[1:] else []
+
+    @cached_property
+    def proving_more(self) -> list[Effect]:
+        """Where costs decide, the duels whose rival proves more than the leader; the most first."""
+
+        def further_proofs(duel: Effect) -> float:
+            found = duel.overall
+            return found.solved_second / found.runs_second - found.solved_first / found.runs_first
+
+        duels = [duel for duel in self.duels if self.study.basis == "log_cost" and duel.overall.cases]
+        return sorted((duel for duel in duels if further_proofs(duel) > 0), key=further_proofs, reverse=True)
+
+    @cached_property
+    def load(self) -> list[Load]:
+        """The signs that the machine's load set the times."""
+        study = self.study
+        sign = load_warning(study.runs)
+        if study.rules.clock == "cpu":
+            sign = LoadedTimeOuts() if sign and study.runs["at_limit"].any() else None
+        else:
+            sign = sign or self._lead_in_wall_time()
+        return [each for each in (sign, *study.warnings) if isinstance(each, Load)]
+
+    def _lead_in_wall_time(self) -> LeadInWallTime | None:
+        study = self.study
+        if not self.duels or self.undecided or (duel := self.duels[0]).measure != "log_seconds":
+            return None
+        if study.runs["cpu_seconds"].isna().any():
+            return None
+        pair = replace(study, runs=study.runs[study.runs["configuration"].isin([duel.first, duel.second])])
+        # The CPU time of the build and the solve together is the one that every row has exactly.
+        rules = (replace(study.rules, clock=clock, with_build=True) for clock in ("wall", "cpu"))
+        wall, cpu = (between(pair.under(each), duel.first, duel.second).overall for each in rules)
+        halves = wall.verdict(duel.margin) == LOWER and cpu.ratio > math.sqrt(wall.ratio)
+        return LeadInWallTime(duel, wall.ratio, cpu.ratio) if halves else None
 
     @cached_property
     def undecided(self) -> list[Effect]:

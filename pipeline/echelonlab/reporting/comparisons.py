@@ -4,17 +4,24 @@ from typing import Any
 
 import pandas as pd
 
-from echelonlab.analysis.effects import Effect, compare_sides
+from echelonlab.analysis.effects import Effect, Group, compare_sides
 from echelonlab.analysis.statistics import Comparison, corrected
 from echelonlab.analysis.winner import Contest
-from echelonlab.reporting.phrases import name_of
+from echelonlab.reporting.phrases import bound_sign, name_of
 from echelonlab.reporting.table import Table
 
 _RATIOS = ("time ratio", "low", "high", "node ratio")
+_BOUNDS = {"": "", "first": "at least", "second": "at most", "both": "no bound"}
+_BOUND_NOTE = (
+    " A time-out counts at its limit, so the true ratio is at least, or at most, the one shown. Where both"
+    " sides time out, it is no bound."
+)
+_VARIES_NOTE = " Under varies stand the two ends of a ratio that averages groups which disagree."
 _NOTE = (
     "A ratio under 1 favours the first side. It divides shifted geometric means where both sides have a"
     " result;"
     " low and high bound its 95% interval. A case counts once, at however many horizons."
+    " Solved counts the proofs of the first side, and solved against those of the second."
 )
 
 
@@ -48,10 +55,21 @@ def ic_table(effects: dict[tuple[str, str, str], Effect]) -> Table | None:
     return _table("ic-effects", "Effect of the implied constraints", note, rows)
 
 
+def option_table(effects: list[Effect]) -> Table | None:
+    rows = [
+        {"option": effect.first, "against": effect.second} | _overall(effect, found)
+        for effect, found in zip(effects, corrected([effect.overall for effect in effects]), strict=True)
+    ]
+    return _table(
+        "options", "Solvers and their options, all else equal", "p is corrected over this table.", rows
+    )
+
+
 def group_table(name: str, title: str, effects: list[Effect]) -> Table | None:
     rows = [
         {"effect": name_of(effect), "by": group.grouping, "group": group.name}
         | _cells(effect, group.comparison)
+        | {"varies": _variation(effect.averages_over(group))}
         for effect in effects
         for group in effect.groups
     ]
@@ -62,13 +80,37 @@ def _overall(effect: Effect, found: Comparison) -> dict[str, Any]:
     cells = {"instances": effect.sides["unit"].nunique()} | _cells(effect, found)
     if effect.opposite:
         cells["verdict"] = f"depends on the {effect.opposite[0].grouping}"
-    return cells | {"node ratio": compare_sides(effect.sides, "log_nodes").ratio, "unproven": found.unproven}
+    varies = "; ".join(
+        dict.fromkeys(filter(None, map(_variation, (effect.depends_on, effect.averages_over()))))
+    )
+    nodes = compare_sides(effect.sides, "log_nodes").ratio
+    return cells | {"node ratio": nodes, "unproven": found.unproven, "varies": varies}
+
+
+def _variation(groups: list[Group]) -> str:
+    """The two ends of what a pooled ratio averages."""
+    known = sorted((each for each in groups if each.comparison.cases), key=lambda each: each.comparison.ratio)
+    ends = [
+        f"{bound_sign(each.comparison)}{each.comparison.ratio:.{4 if each.comparison.on_cost else 2}g} ({each.name})"
+        for each in known[:1] + known[-1:]
+    ]
+    return " to ".join(ends)
 
 
 def _cells(effect: Effect, found: Comparison) -> dict[str, Any]:
-    values = {"low": found.low, "high": found.high, "better on": found.wins, "worse on": found.losses}
-    ratio = {"cost ratio" if effect.measure == "log_cost" else "time ratio": found.ratio}
-    return {"verdict": effect.verdict(found), "cases": found.cases} | ratio | values | {"p": found.p_value}
+    return {
+        "verdict": effect.verdict(found),
+        "cases": found.cases,
+        "bound": _BOUNDS[found.limited],
+        "cost ratio" if effect.measure == "log_cost" else "time ratio": found.ratio,
+        "low": found.low,
+        "high": found.high,
+        "solved": f"{found.solved_first:,} of {found.runs_first:,}",
+        "solved against": f"{found.solved_second:,} of {found.runs_second:,}",
+        "better on": found.wins,
+        "worse on": found.losses,
+        "p": found.p_value,
+    }
 
 
 def _table(name: str, title: str, note: str, rows: list[dict[str, Any]]) -> Table | None:
@@ -79,4 +121,5 @@ def _table(name: str, title: str, note: str, rows: list[dict[str, Any]]) -> Tabl
     formats |= dict.fromkeys(_RATIOS, ".3g") | {"p": ".2g", "unproven": ".0%"}
     if "cost ratio" in frame:
         formats |= dict.fromkeys(("cost ratio", "low", "high"), ".5f")
+    note += _BOUND_NOTE * any(frame["bound"]) + _VARIES_NOTE * any(frame["varies"])
     return Table(name, title, f"{_NOTE} {note}", frame, formats)

@@ -1,143 +1,194 @@
-"""The reasons to doubt a study's answer."""
+"""The reasons to doubt a study's answer, in words."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
-from echelonlab.analysis.effects import Effect, Group, between, formulation_effects
-from echelonlab.analysis.machine_load import load_warning
-from echelonlab.analysis.measures import Rules
-from echelonlab.analysis.statistics import FEWEST_CASES, INCONCLUSIVE, LOWER, counted
-from echelonlab.analysis.study import Study, StudyWarning
-from echelonlab.analysis.winner import Contest
-from echelonlab.reporting.phrases import groups_in_words, name_of
+from echelonlab.analysis import cautions
+from echelonlab.analysis.findings import Findings
+from echelonlab.analysis.machine_load import MOST_BETWEEN_REPEATS
+from echelonlab.analysis.statistics import FEWEST_CASES, counted
+from echelonlab.analysis.warnings import FEW_CASES
+from echelonlab.reporting.phrases import groups_in_words, listed, name_of, times
 
-# With fewer cases only a near clean sweep passes, so "inconclusive" says more of the study than the methods.
-_FEW_CASES = 10
-_BUILD_MATTERS = 1.25
 _MOST_NAMED = 3
+_LOAD_ADVICE = (
+    "Compare with `echelon report --measure cpu`, or solve again into a new folder with fewer workers."
+)
+_FAILURES = {
+    "crashes": ("crashed or ended in an error", "A crash is not slowness, so they are left out of the means"),
+    "incorrect": ("gave a wrong answer", "They are left out of the means"),
+    "unsupported": ("are unsupported", "Only that configuration's means are estimates"),
+}
 
 
-def opposite_effects(effects: list[Effect]) -> Iterator[StudyWarning]:
-    for effect in effects:
-        yield StudyWarning(
-            "opposite-effects",
-            f"{name_of(effect)} changes sign with the {effect.opposite[0].grouping}, so a pooled ratio would"
-            f" mislead: {groups_in_words(effect, effect.opposite)}.",
-        )
+class StudyWarning(NamedTuple):
+    """docs/report.md lists the kinds."""
+
+    kind: str
+    text: str  # in full
+    line: str  # one short sentence
+    changes_answer: bool = True
 
 
-def load(study: Study, contest: Contest) -> Iterator[StudyWarning]:
-    text = load_warning(study.runs)
-    if study.rules.clock == "cpu":
-        if text and (study.runs["unproven"] & ~study.runs["proves_nothing"]).any():
-            yield StudyWarning(
-                "load",
-                "The machine was loaded and the time limit is in wall time, so some runs that timed out"
-                " had less CPU time than others.",
+def worded(findings: Findings) -> list[StudyWarning]:
+    """The most serious first. Of several with one line, only the first is marked to be shown."""
+    warnings: list[StudyWarning] = []
+    for warning in map(in_words, findings.warnings):
+        said = any(warning.line == earlier.line for earlier in warnings)
+        warnings.append(warning._replace(changes_answer=warning.changes_answer and not said))
+    return warnings
+
+
+def in_words(fact: cautions.Caution) -> StudyWarning:
+    line, text = _load(fact) if isinstance(fact, cautions.Load) else _line_and_text(fact)
+    return StudyWarning(fact.kind, text, line, fact.changes_answer)
+
+
+def _line_and_text(fact: cautions.Caution) -> tuple[str, str]:
+    match fact:
+        case cautions.MixedLimits():
+            return _mixed_limits(fact)
+        case cautions.FailedRuns():
+            return _failed_runs(fact)
+        case cautions.MixedCpus(cpus):
+            return (
+                "The runs were timed on different CPUs.",
+                f"Mixed hardware ({'; '.join(cpus)}): times from different CPUs are not comparable.",
             )
-    elif text:
-        yield StudyWarning("load", text)
-    elif contest.duels and not contest.undecided and contest.duels[0].measure == "log_seconds":
-        duel = contest.duels[0]
-        if study.runs["cpu_seconds"].notna().all():
-            # The CPU time of the build and the solve together is the one that every row has exactly.
-            wall, cpu = (
-                between(
-                    _under(study, replace(study.rules, clock=clock, with_build=True)), duel.first, duel.second
-                ).overall
-                for clock in ("wall", "cpu")
+        case cautions.OwnHosts(hosts):
+            sides = [
+                f"{name} ran on {', '.join(own[:_MOST_NAMED])}{' and others' * (len(own) > _MOST_NAMED)}"
+                for name, own in hosts.items()
+            ]
+            return (
+                "The configurations ran on different hosts, which may differ in speed.",
+                f"Mixed hardware: {'; '.join(sides)}. Hosts with one CPU name can differ in speed, so the"
+                " difference may be theirs. Run both in one sweep.",
             )
-            if wall.verdict(duel.margin) == LOWER and cpu.ratio > math.sqrt(wall.ratio):
-                yield StudyWarning(
-                    "load",
-                    f"{name_of(duel)} has a ratio of {wall.ratio:.3g} in wall time but {cpu.ratio:.3g} in"
-                    " CPU time,"
-                    " both with the build, so the lead may be the machine's doing.",
-                )
+        case cautions.MixedVersions(solver, versions):
+            return (
+                f"The runs used {len(versions)} versions of {solver}.",
+                f"Mixed versions of {solver}: {', '.join(versions)}.",
+            )
+        case cautions.MoreTimeOuts(faster, slower, own, other, total):
+            return (
+                f"The side that is usually faster times out more: {own:,} against {other:,}.",
+                f"{faster} is faster in the mean, but times out on {counted(own, 'run')} and {slower} on"
+                f" {other:,}. With time-outs at the limit, it takes {times(total)} as long in total."
+                " A longer limit could reverse the lead.",
+            )
+        case cautions.FewerProofs(duel):
+            found = duel.overall
+            return (
+                f"The leader on cost proves {found.solved_first:,} of {found.runs_first:,};"
+                f" a rival proves {found.solved_second:,}.",
+                f"{duel.first} leads on the cost of its plans, but proves {found.solved_first:,} of"
+                f" {counted(found.runs_first, 'run')} optimal, where {duel.second} proves"
+                f" {found.solved_second:,} of {found.runs_second:,}.",
+            )
+        case cautions.OppositeEffects(effect):
+            grouping = effect.opposite[0].grouping
+            return (
+                f"Which side is ahead depends on the {grouping}.",
+                f"{name_of(effect)} changes sign with the {grouping}, so a pooled ratio would mislead:"
+                f" {groups_in_words(effect, effect.opposite)}.",
+            )
+        case cautions.TooFewCases(cases):
+            have, needed = counted(cases, "independent instance"), FEWEST_CASES
+            why = f"no test can pass, however large the difference: at least {needed} are needed"
+            if cases >= needed:
+                needed = FEW_CASES
+                why = f"only a near clean sweep passes a test: at least {needed} are needed to see a lesser lead"
+            return (
+                f"Only {have}: use at least {needed}.",
+                f"With {have}, {why}. More seeds or horizons of the same instances do not count.",
+            )
+        case cautions.BuildMatters(effect, group, without, within, flips):
+            what = "the answer" if flips else "the size of an effect"
+            return (
+                f"Counting the time to build the model changes {'which side is faster' if flips else 'a ratio'}.",
+                f"The build changes {what}: {name_of(effect)}{f' on {group}' if group else ''} has a time"
+                f" ratio of {without:.3g} without the build and {within:.3g} with it.",
+            )
+        case cautions.Unfinished(folder, finished, planned):
+            return (
+                f"The sweep is unfinished: {finished:,} of {planned:,} runs.",
+                f"{folder} is unfinished: {finished:,} of {planned:,} runs.",
+            )
+    raise TypeError(f"no words for {type(fact).__name__}")
 
 
-def too_few_instances(contest: Contest) -> Iterator[StudyWarning]:
-    open_duels = [duel for duel in contest.undecided if duel.overall.verdict(duel.margin) == INCONCLUSIVE]
-    if not open_duels or (cases := min(duel.overall.cases for duel in open_duels)) >= _FEW_CASES:
-        return
-    text = f"With {counted(cases, 'independent instance')}, "
-    if cases < FEWEST_CASES:
-        text += f"no test can pass, however large the difference: at least {FEWEST_CASES} are needed."
-    else:
-        text += (
-            f"only a near clean sweep passes a test: at least {_FEW_CASES} are needed to see a lesser lead."
-        )
-    yield StudyWarning(
-        "too-few-instances", f"{text} More seeds or horizons of the same instances do not count."
+def _load(fact: cautions.Load) -> tuple[str, str]:
+    match fact:
+        case cautions.Waiting(ratios):
+            least, *_, most = sorted([*ratios, *ratios], key=ratios.__getitem__)
+            others = f" and {ratios[least]:.2f} for {least}" if len(ratios) > 1 else ""
+            return (
+                "Wall and CPU times disagree, so the machine may have been loaded.",
+                f"Wall time over CPU time is {ratios[most]:.2f} for {most}{others}; one thread on a free core"
+                " gives 1. The machine was loaded, or a method waits or uses several cores, so wall times"
+                f" mislead. {_LOAD_ADVICE}",
+            )
+        case cautions.PartlyLoaded(configuration, held_up, runs, ratio):
+            return (
+                "The machine was loaded during a part of the sweep.",
+                f"Wall time over CPU time is about {ratio:.2f} in {held_up:,} of {counted(runs, 'run')} of"
+                f" {configuration}; one thread on a free core gives 1. The machine was loaded for a part of"
+                f" the sweep, so wall times mislead. {_LOAD_ADVICE}",
+            )
+        case cautions.LeadInWallTime(duel, wall, cpu):
+            return (
+                "The lead is much smaller in CPU time than in wall time.",
+                f"{name_of(duel)} has a ratio of {wall:.3g} in wall time but {cpu:.3g} in CPU time, both with"
+                " the build, so the lead may be the machine's doing.",
+            )
+        case cautions.RepeatsDisagree(apart, repeated, factor):
+            return (
+                "The same runs took different times in different folders.",
+                f"Repeats of one run disagree: {apart:,} of the {repeated:,} runs that stand in several"
+                f" folders differ in time by over {MOST_BETWEEN_REPEATS - 1:.0%}, by up to a factor of"
+                f" {factor:.3g}. The machine or its load differed. To compare the folders themselves, name"
+                " one with --baseline.",
+            )
+    return (
+        "The machine was loaded, so some time-outs had less CPU time than others.",
+        "The machine was loaded and the time limit is in wall time, so some runs that timed out had less CPU"
+        " time than others.",
     )
 
 
-def failed_runs(study: Study) -> Iterator[StudyWarning]:
-    runs = study.runs
-    for kind, status, what, effect in (
-        (
-            "crashes",
-            "error",
-            "crashed or ended in an error",
-            "A crash is not slowness, so they are left out of the means",
-        ),
-        ("incorrect", "incorrect", "gave a wrong answer", "They are left out of the means"),
-        ("unsupported", "unsupported", "are unsupported", "Only that configuration's means are estimates"),
-    ):
-        # A configuration that the solver can never express takes no part, and biases nothing.
-        relevant = runs["configuration"].isin(study.ranking) | (status != "unsupported")
-        counts = runs.loc[relevant & (runs["status"] == status), "configuration"].value_counts()
-        if len(counts):
-            totals = study.table["runs"]
-            named = [
-                f"{count:,} of {counted(totals[name], 'run')} of {name}"
-                for name, count in counts[:_MOST_NAMED].items()
-            ]
-            more = (
-                f", and runs of {len(counts) - _MOST_NAMED} more configurations,"
-                if len(counts) > _MOST_NAMED
-                else ""
-            )
-            yield StudyWarning(kind, f"{', '.join(named)}{more} {what}. {effect}.")
-
-
-def build_changes(study: Study, contest: Contest, models: list[Effect]) -> Iterator[tuple[str, bool]]:
-    """Sentences on the ratios that the build moves, each with whether it moves one across 1."""
-    if not study.runs["build_seconds"].gt(0).any() or study.basis != "log_seconds":
-        return
-    other = _under(study, replace(study.rules, with_build=not study.rules.with_build))
-    both_ways = list(zip(models, formulation_effects(other), strict=True))
-    if contest.duels:
-        rival = other.ranking[0] if other.ranking[0] != study.ranking[0] else contest.duels[0].second
-        if not any({effect.first, effect.second} == {study.ranking[0], rival} for effect in models):
-            both_ways.append(
-                (between(study, study.ranking[0], rival), between(other, study.ranking[0], rival))
-            )
-    for here, there in both_ways:
-        without, within = (there, here) if study.rules.with_build else (here, there)
-        flips, factor, text = max(_build_moves(without, within, here.opposite))
-        if flips or factor > _BUILD_MATTERS:
-            yield f"The build changes {'the answer' if flips else 'the size of an effect'}: {text}.", flips
-
-
-def _build_moves(without: Effect, within: Effect, opposite: list[Group]) -> Iterator[tuple[bool, float, str]]:
-    """Whether a ratio crosses 1, the factor it moves by, and the words; by group where pooling misleads."""
-    places = [("", without.overall, within.overall)]
-    if opposite:
-        groups = (effect.grouped_by(opposite[0].grouping) for effect in (without, within))
-        places = [(f" on {a.name}", a.comparison, b.comparison) for a, b in zip(*groups, strict=True)]
-    for place, before, after in places:
-        ratios = before.ratio, after.ratio
-        verdicts = {found.verdict(without.margin) for found in (before, after)}
-        yield (
-            (ratios[0] < 1) != (ratios[1] < 1) and len(verdicts) > 1,
-            max(ratios) / min(ratios) if min(ratios) > 0 else 1.0,
-            f"{name_of(without)}{place} has a time ratio of {ratios[0]:.3g} without the build and"
-            f" {ratios[1]:.3g} with it",
+def _mixed_limits(fact: cautions.MixedLimits) -> tuple[str, str]:
+    values = [
+        f"{name} is {', '.join('none' if math.isnan(limit) else f'{limit:g}' for limit in limits)}"
+        for name, limits in fact.values.items()
+    ]
+    text, outcome = f"Mixed limits: {'; '.join(values)}.", ""
+    if "gap_limit" in fact.values:
+        text += " A run counts until it reached the loosest gap limit, where its history tells when."
+        outcome = "; times count until the loosest gap"
+    if fact.cut:
+        text += (
+            f" The comparison stops at the shortest time limit, which cuts {counted(fact.cut, 'run')} short."
         )
+        outcome = "; runs count only until the shortest"
+    if fact.handicapped:
+        text += (
+            f" For {counted(fact.handicapped, 'run')}, the rows cannot tell the result on the other side's"
+            " terms, so a lead counts only if it holds with them as ties. Solve again with equal limits."
+        )
+        outcome = ", so some runs are not comparable"
+    return (
+        f"The {listed([name.removesuffix('_limit') for name in fact.values])} limits differ{outcome}.",
+        text,
+    )
 
 
-def _under(study: Study, rules: Rules) -> Study:
-    other = study.under(rules)
-    return replace(study, runs=other.runs, rules=other.rules, shift=other.shift)
+def _failed_runs(fact: cautions.FailedRuns) -> tuple[str, str]:
+    what, effect = _FAILURES[fact.kind]
+    named = [f"{count:,} of {counted(runs, 'run')} of {name}" for name, (count, runs) in fact.counts.items()]
+    more = f", and runs of {len(named) - _MOST_NAMED} more configurations," * (len(named) > _MOST_NAMED)
+    total = sum(count for count, _ in fact.counts.values())
+    return (
+        f"{counted(total, 'run')} {what.replace('are ', 'is ') if total == 1 else what}.",
+        f"{', '.join(named[:_MOST_NAMED])}{more} {what}. {effect}.",
+    )
