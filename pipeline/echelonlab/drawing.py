@@ -29,6 +29,8 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "svg.hashsalt": "echelonlab",
 }
 
@@ -45,8 +47,12 @@ class Picture:
     @classmethod
     def of(cls, figure: Figure, name: str, title: str, note: str) -> "Picture":
         svg, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+        figure.set_dpi(150)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        # With any engine, even "none", each export would first draw the figure once more.
+        figure.set_layout_engine(None)
         figure.savefig(png, format="png", dpi=150)
-        figure.set_layout_engine("none")  # laid out by now
         figure.savefig(svg, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
         figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None, "Creator": None})
         return cls(name, title, note, svg.getvalue(), png.getvalue(), pdf.getvalue())
@@ -72,8 +78,9 @@ def new_figure(
 def line_style(rank: int, total: int, with_markers: bool = False) -> dict[str, Any]:
     """The first few get a look of their own. The rest are grey, under one entry of the legend."""
     if rank >= len(COLOURS):
-        label = f"{total - len(COLOURS)} more" if rank == len(COLOURS) else None
-        return {"color": "#b8b8b8", "linewidth": 0.8, "zorder": 1, "label": label}
+        grey, rest = {"color": "#b8b8b8", "linewidth": 0.8, "zorder": 1}, total - len(COLOURS)
+        label = f"{rest} more, in grey" if rank == len(COLOURS) else None
+        return grey | ({"label": label} if rest > 1 else {})
     style = {"color": COLOURS[rank], "linestyle": _DASHES[rank], "linewidth": 1.7, "zorder": 20 - rank}
     return style | ({"marker": MARKERS[rank], "markersize": 5} if with_markers else {})
 
