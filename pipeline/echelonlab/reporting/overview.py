@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from echelonlab.analysis import summaries
 from echelonlab.analysis.machine_load import wall_over_cpu
-from echelonlab.analysis.measures import NODE_SHIFT, from_log, to_log
+from echelonlab.analysis.measures import NODE_SHIFT
+from echelonlab.analysis.profiles import exact_methods
 from echelonlab.analysis.ranking import COUNTS
 from echelonlab.analysis.study import Study
-from echelonlab.reporting.table import Table, lowest
+from echelonlab.reporting.table import MISSING, Table, lowest
 
 VIRTUAL_BEST = "virtual best"
 _MOST_FAULTS = 200
@@ -15,28 +17,20 @@ _MOST_CELLS = 20_000
 
 def configuration_table(study: Study) -> Table:
     frame = study.table.drop(columns=["estimated", "excess"]).rename(columns={"gap": "final gap"})
-    exact = [name for name in study.ranking if name not in study.heuristics]
     note = f"{study.method} Search nodes are shifted by {NODE_SHIFT:g}."
     if study.table["estimated"].any():
-        frame["seconds, own instances"] = from_log(study.times.mean().reindex(frame.index), study.shift)
+        frame["seconds, own instances"] = summaries.own_seconds(study)
         note += (
-            f" Seconds and nodes stand for all {len(study.times):,} instances: where a configuration has"
-            " results on"
-            " fewer, they are estimates from a fit of instance and configuration."
+            f" Where a configuration lacks some of the {len(study.times):,} instances, they are estimated."
         )
     frame["wall over CPU"] = wall_over_cpu(study.runs)
-    if len(exact) > 1:
-        fastest = study.times[exact].min(axis=1).dropna()
-        frame.loc[VIRTUAL_BEST] = {
-            "runs": len(fastest),
-            "solved": (study.by_instance("solved")[exact] == 1).any(axis=1).sum(),
-            "instances": len(fastest),
-            "seconds": float(from_log(fastest.mean(), study.shift)),
-        }
+    note += " Wall over CPU time is near 1 on an idle machine."
+    if virtual := summaries.virtual_best(study):
+        frame.loc[VIRTUAL_BEST] = {"runs": virtual.instances} | virtual._asdict()
         note += " The virtual best takes the fastest configuration on each instance, and counts instances."
     formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(["runs", *COUNTS, "instances"], ",.0f")
     frame = frame.reset_index()
-    racing = frame["configuration"].isin(exact) & (study.basis == "log_seconds")
+    racing = frame["configuration"].isin(exact_methods(study)) & (study.basis == "log_seconds")
     best = lowest(frame.loc[racing, ["seconds"]], ".3g")
     return Table(
         "configurations",
@@ -52,31 +46,36 @@ def quality_table(study: Study) -> Table | None:
     """What tells methods apart when they prove nothing, or run out of time."""
     if not study.ranking:
         return None
-    frame = study.table.loc[study.ranking, ["seconds", "excess"]]
-    by_instance = study.by_instance("excess")
-    frame["worst excess"], frame["best known on"] = by_instance.max(), (by_instance == 0).sum()
-    frame["no plan"] = (
-        (study.runs["unproven"] & study.runs["objective"].isna()).groupby(study.runs["configuration"]).sum()
+    found, table = summaries.quality(study), study.table.loc[study.ranking]
+    columns = {
+        "worst excess": found.worst_excess,
+        "best known on": found.best_known_on,
+        "no plan": found.no_plan,
+        "LP gap": found.lp_gap,
+        "root gap": found.root_gap,
+        "final gap": found.final_gap,
+        "first plan, s": found.first_plan_seconds,
+        "best plan, s": found.best_plan_seconds,
+        "primal-dual integral": found.primal_dual_integral,
+        "primal integral": found.primal_integral,
+    }
+    frame = table[["seconds", "excess"]].assign(**columns, solved=table["solved"], runs=table["runs"])
+    horizon = (
+        f"{found.horizons[0]:g} s" if len(found.horizons) == 1 else "each instance's shortest time limit"
     )
-    for name, column in {"LP gap": "lp_gap", "root gap": "root_gap", "final gap": "final_gap"}.items():
-        frame[name] = study.by_instance(column).mean()
-    for name, column in {"first plan, s": "first_plan_seconds", "best plan, s": "best_plan_seconds"}.items():
-        times = study.by_instance(column)
-        frame[name] = from_log(
-            times.apply(to_log, shift=study.shift).mean().reindex(frame.index), study.shift
-        )
-    frame["primal-dual integral"] = study.by_instance("integral").mean()
     note = (
-        "Excess is a plan's cost over the best known; a run without a plan counts as 100%. The LP gap and the"
-        " root gap, after cuts, are also to the best known cost. Times to a plan are wall times of the runs"
-        " that found one. A method that reports no progress has its plans at its end."
+        "Solved runs stand in brackets. Excess is how much more a plan costs than the best known, and 100%"
+        " without a plan. The LP gap and the root gap, after cuts, are to that cost too. The primal integral"
+        f" is the area under the plan's gap to that cost, up to {horizon} for all: the sooner good plans"
+        " come, the smaller it is. The primal-dual integral is the area under the gap between plan and bound."
     )
     formats = dict.fromkeys(frame.columns, ".3g") | dict.fromkeys(("best known on", "no plan"), ",.0f")
     formats |= dict.fromkeys(("excess", "worst excess", "LP gap", "root gap", "final gap"), ".2%")
     frame = frame.reset_index()
     # The other means are over each configuration's own instances, which may be easier ones.
     compared = ["excess"] + ["worst excess", "LP gap", "root gap"] * (not study.table["estimated"].any())
-    return Table("quality", "Plans and bounds", note, frame, formats, lowest(frame[compared], ".2%"))
+    best, solved = lowest(frame[compared], ".2%"), {"seconds": ("solved", "runs")}
+    return Table("quality", "Plans and bounds", note, frame, formats, best, solved=solved)
 
 
 def instance_table(study: Study) -> Table | None:
@@ -85,11 +84,11 @@ def instance_table(study: Study) -> Table | None:
         return None
     if study.basis == "log_cost":
         cells, form = study.by_instance("excess")[study.ranking], ".2%"
-        note = "The excess over the best known cost, as the mean over seeds."
+        note = "How much more each plan costs than the best known, as the mean over seeds."
         racing = cells
     else:
-        cells, form = study.times.apply(from_log, shift=study.shift), ".3g"
-        note = f"Seconds, as the shifted geometric mean over seeds. {study.method}"
+        cells, form = summaries.instance_seconds(study), ".3g"
+        note = "Seconds, as the shifted geometric mean over seeds. A time-out counts at its limit."
         racing = cells.where(study.by_instance("solved") > 0)
     names = [f"{name} " if name in ("instance", "periods") else name for name in cells]  # a user's own label
     frame = study.units.loc[cells.index, ["instance", "periods"]].join(cells.set_axis(names, axis=1))
@@ -123,20 +122,22 @@ def fault_table(study: Study) -> Table | None:
 
 
 def family_table(study: Study) -> Table | None:
-    columns = {}
-    for grouping in study.groups:
-        for name, part in study.times.groupby(study.groups[grouping], observed=True):
-            complete = part.dropna(how="all")
-            columns[name] = from_log(complete.mean(skipna=False), study.shift)
-    if not columns:
+    if not (kinds := summaries.kinds_of_instance(study)):
         return None
-    frame = pd.DataFrame({"configuration": study.ranking} | columns)
-    note = (
-        "Shifted geometric mean of seconds, for the configurations with a result on every instance of a kind."
-    )
-    racing = ~frame["configuration"].isin(study.heuristics) & (study.basis == "log_seconds")
-    best = lowest(frame.loc[racing, list(columns)], ".3g")
-    return Table("families", "By kind of instance", note, frame, dict.fromkeys(columns, ".3g"), best)
+    seconds = {kind.name: kind.seconds for kind in kinds}
+    solved = {kind.name: (f"{kind.name}, solved", f"{kind.name}, runs") for kind in kinds}
+    counts = {
+        name: values
+        for kind in kinds
+        for name, values in zip(solved[kind.name], (kind.solved, kind.runs), strict=True)
+    }
+    frame = pd.DataFrame(seconds | counts, pd.Index(study.ranking, name="configuration")).reset_index()
+    note = "Seconds as shifted geometric means, with the solved runs in brackets."
+    if frame[list(seconds)].isna().any(axis=None):
+        note += f" A configuration that lacks some instances of a kind has {MISSING}."
+    racing = frame["configuration"].isin(exact_methods(study)) & (study.basis == "log_seconds")
+    best, formats = lowest(frame.loc[racing, list(seconds)], ".3g"), dict.fromkeys(seconds, ".3g")
+    return Table("families", "By kind of instance", note, frame, formats, best, solved=solved)
 
 
 def run_table(study: Study) -> Table:

@@ -1,42 +1,31 @@
-"""Figures of the exact methods over time: the performance profile, proofs and the gap."""
+"""Figures over time: the performance profile, proofs, the mean gap, and one instance's bounds."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
-from echelonlab.analysis.measures import Floats, from_log
-from echelonlab.analysis.progress import gap_steps
+from echelonlab.analysis import profiles
+from echelonlab.analysis.bounds import InstanceBounds, instance_bounds
+from echelonlab.analysis.profiles import SHORTEST
+from echelonlab.analysis.statistics import counted
 from echelonlab.analysis.study import Study
-from echelonlab.drawing import COLOURS, Picture, line_style, log_axis, new_figure
-from echelonlab.reporting.figures.parts import SHORTEST, label_of, legend_below
+from echelonlab.drawing import COLOURS, Picture, line_style, log_axis, new_figure, wrapped
+from echelonlab.reporting.figures.parts import label_of, legend_below
 
-_MOST_STEPS = 300
-
-
-def proof_seconds(study: Study) -> pd.DataFrame:
-    """[instance, exact method]: when its last seed had a proof; inf if one had none, NaN without a result."""
-    runs = study.runs.dropna(subset="seconds")
-    seconds = runs["seconds"].where(runs["solved"], np.inf)
-    return seconds.groupby([runs["unit"], runs["configuration"]]).max().unstack()[_exact(study)]
-
-
-def performance_ratios(study: Study) -> pd.DataFrame:
-    """As `proof_seconds`, but the mean over seeds, divided by the instance's least."""
-    proofs = proof_seconds(study)
-    seconds = study.times[proofs.columns].apply(from_log, shift=study.shift).clip(lower=SHORTEST)
-    seconds = seconds.mask(np.isinf(proofs), np.inf)
-    return seconds.div(seconds.min(axis=1).replace(np.inf, 1.0), axis=0)
+# A search's first plans and bounds may lie so far from the best cost that they would flatten the rest.
+_MOST_SHARE_SHOWN = 0.5
 
 
 def performance_profile(study: Study) -> Picture | None:
-    if len(_exact(study)) < 2 or not study.runs["solved"].any():
+    if len(profiles.exact_methods(study)) < 2 or not study.runs["solved"].any():
         return None
-    ratios = performance_ratios(study)
+    ratios = profiles.performance_ratios(study)
     if ratios.count(axis=1).max() < 2:
         return None
     note = (
-        f"The share of all {len(ratios):,} instances proven within a factor of the fastest configuration on"
-        " each. A time is the mean over seeds, and counts if each seed with a result has a proof."
+        f"The share of {counted(len(ratios), 'instance')} solved within a factor of the fastest time on each."
+        " Higher is better."
     )
     figure = _share_curves(study, ratios, "time over the fastest time", 1.0)
     return Picture.of(figure, "performance-profile", "Performance profile", note + _remarks(study, ratios))
@@ -45,62 +34,84 @@ def performance_profile(study: Study) -> Picture | None:
 def solved_over_time(study: Study) -> Picture | None:
     if not study.runs["solved"].any():
         return None
-    seconds = proof_seconds(study).clip(lower=SHORTEST)
-    note = (
-        f"The share of all {len(seconds):,} instances proven by a given time. An instance counts once each"
-        " of its seeds with a result has a proof."
-    )
+    seconds = profiles.proof_seconds(study).clip(lower=SHORTEST)
+    note = f"The share of {counted(len(seconds), 'instance')} solved by a given time. Higher is better."
     figure = _share_curves(study, seconds, "seconds", None)
     return Picture.of(figure, "solved-over-time", "Solved over time", note + _remarks(study, seconds))
 
 
-def mean_gaps(runs: pd.DataFrame, clock: Floats) -> Floats:
-    """One configuration's gap at each time: the mean over seeds, then over instances."""
-    weights = 1 / runs.groupby("unit")["unit"].transform("size") / runs["unit"].nunique()
-    ends = runs["solve_seconds"].fillna(runs["time_limit"])
-    times, changes = [], []
-    for history, end, final, weight in zip(runs["history"], ends, runs["final_gap"], weights, strict=True):
-        gap = 1.0
-        for seconds, following in [*gap_steps(history if isinstance(history, str) else None), (end, final)]:
-            times.append(min(seconds, end))
-            changes.append((following - gap) * weight)
-            gap = following
-    return 1 + np.bincount(np.searchsorted(clock, times), changes, len(clock) + 1).cumsum()[:-1]
-
-
 def gap_over_time(study: Study) -> Picture | None:
-    names = _exact(study)
-    runs = study.runs[study.runs["configuration"].isin(names) & study.runs["seconds"].notna()]
-    if not (runs["history"].fillna("").str.len() > len("[]")).any():
+    if (found := profiles.gap_curves(study)) is None:
         return None
-    ends = runs["solve_seconds"].fillna(runs["time_limit"]).clip(lower=SHORTEST)
-    clock = np.geomspace(ends.quantile(0.05) / 10, ends.max() * 1.1, _MOST_STEPS)
     figure, (axes,) = new_figure()
-    columns = ["unit", "history", "solve_seconds", "time_limit", "final_gap"]
-    own = runs.groupby("configuration")[columns]
-    for rank, name in enumerate(names):
-        style = {"label": label_of(study, name)} | line_style(rank, len(names))
-        axes.step(clock, mean_gaps(own.get_group(name), clock), where="post", **style)
+    for rank, (name, gaps) in enumerate(found.gaps.items()):
+        style = {"label": label_of(study, name)} | line_style(rank, len(found.gaps))
+        axes.step(found.clock, gaps, where="post", **style)
     axes.set_yscale("symlog", linthresh=1e-3, linscale=0.5)  # the last percent often takes longest
-    axes.set(xlim=clock[[0, -1]], ylim=(-1e-4, 1.2), xlabel="wall seconds of the solve", ylabel="mean gap")
+    axes.set(xlim=found.clock[[0, -1]], ylim=(-1e-4, 1.2), xlabel="wall seconds", ylabel="mean gap")
     axes.set_yticks([0, 0.001, 0.01, 0.1, 1], ["0", "0.1%", "1%", "10%", "100%"])
     log_axis(axes, "x")
     legend_below(figure)
     note = (
-        "The gap between plan and bound, as the mean over each configuration's instances with a result. It"
-        " is 100% until the solver has reported both, and a run that has ended keeps its last gap."
+        "The mean gap between plan and bound during the solve. It is 100% until a run has both, and a run"
+        " that has ended keeps its last gap."
     )
     return Picture.of(figure, "gap-over-time", "Gap over time", note + _remarks(study))
 
 
-def _exact(study: Study) -> list[str]:
-    return [name for name in study.ranking if name not in study.heuristics]
+def bounds_over_time(study: Study, instance: str | None = None) -> Picture | None:
+    if (found := instance_bounds(study, instance)) is None:
+        return None
+    figure, (axes,) = new_figure(4.0)
+    for rank, search in enumerate(found.searches):
+        ending = "solved" if search.solved else "not solved"
+        label = f"{wrapped(search.configuration, 40)} ({ending}, {search.seconds[-1]:.3g} s)"
+        style = {"label": label, "marker": "."} | line_style(rank, len(found.searches), with_markers=True)
+        seconds = np.maximum(search.seconds, SHORTEST)
+        for values, own in ((search.primal, {}), (search.dual, {"label": None, "markerfacecolor": "white"})):
+            axes.step(seconds, values, where="post", markevery=[-1], **style | own)
+    if np.isfinite(found.best_cost):
+        axes.axhline(found.best_cost, color="#777777", linewidth=0.8, zorder=0.5)
+        beside = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points", "va": "center"}
+        for text, rise in (("above: primal", 12), ("best known", 0), ("below: dual", -12)):
+            axes.annotate(text, (1, found.best_cost), (4, rise), **beside)
+    axes.set(xlim=_time_range(found), ylim=_cost_range(found), xlabel="wall seconds", ylabel="cost")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    log_axis(axes, "x")
+    legend_below(figure)
+    note = (
+        "The best plan's cost (primal bound) falls and the dual bound rises. Where they meet, the instance is"
+        " solved. A mark ends each run." + " Each is that of the first seed." * found.of_several_seeds
+    )
+    if instance is None and len(study.units) > 1:
+        note += " This is the hardest instance on which the most configurations report progress."
+    title = f"Bounds over time on {found.instance}, {found.periods} periods"
+    return Picture.of(figure, "bounds-over-time", title, note)
+
+
+def _time_range(found: InstanceBounds) -> tuple[float, float]:
+    seconds = np.concatenate([search.seconds for search in found.searches])
+    first_end = max(min(search.seconds[-1] for search in found.searches), SHORTEST)
+    return max(seconds.min(), first_end / 100) / 1.5, max(seconds.max(), SHORTEST) * 1.3
+
+
+def _cost_range(found: InstanceBounds) -> tuple[float, float]:
+    """Every run's end is in it."""
+    curves = [values for search in found.searches for values in (search.primal, search.dual)]
+    ends = np.array([found.best_cost, *(values[-1] for values in curves)])
+    ends, every = ends[np.isfinite(ends)], np.concatenate(curves)
+    near = every[np.abs(every - ends[0]) <= _MOST_SHARE_SHOWN * abs(ends[0])]
+    low, high = min([*ends, *near]), max([*ends, *near])
+    room = 0.1 * (high - low) or 0.01 * abs(high) or 1.0
+    return low - room, high + room
 
 
 def _remarks(study: Study, values: pd.DataFrame | None = None) -> str:
-    lacking = values is not None and bool(values.isna().to_numpy().any())
-    band = " A band above a curve stands for its instances without a result: their times are unknown."
-    return band * lacking + " Methods that prove nothing are left out." * bool(study.heuristics)
+    remarks = ""
+    if values is not None:
+        remarks += " Every seed must be solved." * (study.runs["seed"].nunique() > 1)
+        remarks += " A band stands for instances without a result." * bool(values.isna().to_numpy().any())
+    return remarks + " Heuristics are left out." * bool(study.heuristics)
 
 
 def _share_curves(study: Study, values: pd.DataFrame, label: str, left: float | None) -> Figure:
@@ -110,18 +121,13 @@ def _share_curves(study: Study, values: pd.DataFrame, label: str, left: float | 
     finite = finite if len(finite) else np.ones(1)
     limits = (left or finite.min() / 1.2, max(finite.max() * 1.2, 2 * (left or 0)))
     for rank, name in enumerate(values.columns):
-        ordered = np.sort(values.loc[np.isfinite(values[name]), name])
-        steps = np.concatenate(
-            [limits[:1], ordered[:: len(ordered) // _MOST_STEPS + 1], ordered[-1:], limits[1:]]
-        )
-        share = 100 * np.searchsorted(ordered, steps, side="right") / len(values)
+        steps, share, unknown = profiles.share_curve(values[name], *limits)
         style = {"label": label_of(study, name)} | line_style(rank, values.shape[1])
-        axes.step(steps, share, where="post", **style)
-        if (unknown := 100 * values[name].isna().mean()) and rank < len(COLOURS):
-            axes.fill_between(
-                steps, share, share + unknown, step="post", color=COLOURS[rank], alpha=0.12, lw=0
-            )
-    axes.set(xlim=limits, ylim=(-2, 102), xlabel=label, ylabel="instances proven, %")
+        axes.step(steps, 100 * share, where="post", **style)
+        if unknown and rank < len(COLOURS):
+            band = (100 * share, 100 * (share + unknown))
+            axes.fill_between(steps, *band, step="post", color=COLOURS[rank], alpha=0.12, lw=0)
+    axes.set(xlim=limits, ylim=(-2, 102), xlabel=label, ylabel="instances solved, %")
     log_axis(axes, "x")
     legend_below(figure)
     return figure

@@ -8,9 +8,11 @@ import pandas as pd
 from echelonlab.analysis.effects import AGAINST, Effect
 from echelonlab.analysis.groupings import FAMILY
 from echelonlab.analysis.measures import NODE_SHIFT, from_log
+from echelonlab.analysis.profiles import SHORTEST
 from echelonlab.drawing import COLOURS, MARKERS, Picture, new_figure, wrapped
-from echelonlab.reporting.figures.parts import SHORTEST, legend_below, log_range
+from echelonlab.reporting.figures.parts import legend_below, log_range
 from echelonlab.reporting.phrases import name_of
+from echelonlab.reporting.table import out_of
 
 _MOST_VECTOR_POINTS = 2_000
 
@@ -46,6 +48,9 @@ def _scatter(effect: Effect, name: str) -> Picture:
         measures["search nodes"] = ("log_nodes", NODE_SHIFT, 1.0)
     families = sides.get(f"by {FAMILY}", pd.Series("instance", sides.index)).astype("category")
     many = len(sides) > _MOST_VECTOR_POINTS
+    found = effect.overall
+    first = f"{wrapped(effect.first, 45)}\n({out_of(found.solved_first, found.runs_first)} solved)"
+    second = f"{wrapped(effect.second, 45)}\n({out_of(found.solved_second, found.runs_second)} solved)"
     figure, panels = new_figure(3.7, panels=len(measures))
     for axes, (unit, (measure, shift, floor)) in zip(panels, measures.items(), strict=True):
         points = np.maximum(from_log(sides[[measure + AGAINST, measure]], shift), floor)
@@ -60,14 +65,12 @@ def _scatter(effect: Effect, name: str) -> Picture:
         for which in "xy":
             log_range(axes, which, points)
         axes.plot(axes.get_xlim(), axes.get_xlim(), color="#777777", linewidth=0.8, zorder=1)
-        axes.set(title=unit, xlabel=wrapped(effect.second, 45), ylabel=wrapped(effect.first, 45))
+        axes.set(title=unit, xlabel=second, ylabel=first)
     if stopped.any():
         panels[0].plot([], [], "o", color="black", markerfacecolor="none", label="hollow: a time-out")
     legend_below(figure)
-    each = (
-        "an instance" if sides["unit"].is_unique else "an instance in one group of settings, such as a solver"
-    )
-    note = f"One point {each}, as the mean over its runs. Below the diagonal, {effect.first} needs less."
+    each = "an instance" if sides["unit"].is_unique else "an instance under one setting, such as a solver"
+    note = f"Each point is {each}. Below the diagonal, {effect.first} is better."
     if stopped.any():
         note += f" A hollow point ({stopped.sum():,} of {len(sides):,}) has a time-out, counted at its limit."
     return Picture.of(figure, name, name_of(effect), note)

@@ -1,21 +1,18 @@
 """Figures of each configuration's means: the ranking, growth with size, cost against time, and seeds."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
-from echelonlab.analysis.groupings import FAMILY, SIZES
-from echelonlab.analysis.measures import from_log
-from echelonlab.analysis.ranking import Ranking
+from echelonlab.analysis.growth import growths
+from echelonlab.analysis.profiles import SHORTEST
 from echelonlab.analysis.study import Study
+from echelonlab.analysis.summaries import quartiles
 from echelonlab.analysis.winner import Contest
 from echelonlab.drawing import Picture, line_style, new_figure, wrapped
 from echelonlab.reporting.figures import parts
-from echelonlab.reporting.figures.parts import MOST_ROWS, SHORTEST
+from echelonlab.reporting.figures.parts import MOST_ROWS
 from echelonlab.reporting.table import Table, shown
 
-_MOST_SIZES = 12
-_MOST_FAMILIES = 4
 _ESTIMATED = " A hollow mark is an estimate: the configuration lacks some of the instances."
 
 
@@ -25,78 +22,54 @@ def ranking(contest: Contest) -> Picture | None:
         return None
     names, on_cost = study.ranking[:MOST_ROWS], study.basis == "log_cost"
     table = study.table.loc[names]
-    column, form, shift = ("excess", ".2%", 1.0) if on_cost else ("seconds", ".3g", study.shift)
-    quartiles = from_log(study.by_instance(study.basis)[names].quantile([0.25, 0.75]), shift)
-    points = np.maximum([table[column].to_numpy(), *quartiles], 0.0 if on_cost else SHORTEST)
-    figure, axes = parts.named_rows(
-        [parts.label_of(study, name, 48) for name in names], [shown(mean, form) for mean in table[column]]
-    )
+    column, form = ("excess", ".2%") if on_cost else ("seconds", ".3g")
+    points = np.maximum([table[column], *quartiles(study)[names].to_numpy()], 0.0 if on_cost else SHORTEST)
+    columns = {
+        column: [shown(mean, form) for mean in table[column]],
+        "seconds": [shown(mean, ".3g") for mean in table["seconds"]],
+        "solved": [parts.solved_of(study, name) for name in names],
+    }
+    labels = [parts.label_of(study, name, 48, with_solved=False) for name in names]
+    figure, axes = parts.named_rows(labels, columns)
     parts.draw_ranges(axes, points[0], points[1], points[2], table["estimated"].to_numpy())
     if on_cost:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     else:
         parts.log_range(axes, "x", points)
     axes.set_xlabel("excess over the best known cost" if on_cost else "seconds")
-    note = "Each configuration's mean, as in the tables. A bar holds the middle half of its instances."
+    note = (
+        "A dot is a configuration's shifted geometric mean, and a bar holds the middle half of its instances."
+    )
+    if not on_cost and (table["unproven"].drop(list(study.heuristics), errors="ignore") > 0).any():
+        note += " Time-outs count at the limit, so a mean with any is too low."
     note += _ESTIMATED * bool(table["estimated"].any()) + parts.cut_note(len(study.ranking))
     if split := contest.reversed_in_a_group:
-        note += (
-            f" The order depends on the {split.opposite[0].grouping}: it is that of this mix of instances."
-        )
+        note += f" The order depends on the {split.opposite[0].grouping}, and holds only for this mix."
     return Picture.of(figure, "ranking", f"{'Cost' if on_cost else 'Time'} by configuration", note)
 
 
-def seconds_by_size(study: Study, size: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """[size, configuration] for the instances in `size`: the mean time, and whether it is an estimate."""
-    if size.nunique() > _MOST_SIZES:
-        size = size.groupby(pd.qcut(size, _MOST_SIZES, duplicates="drop")).transform("median")
-    runs = study.runs[["unit", "configuration", "status", "log_seconds"]]
-    means = {
-        value: Ranking(part, study.axes, study.rules, study.shift).mean("log_seconds")
-        for value, part in runs.groupby(runs["unit"].map(size))
-    }
-    seconds = pd.DataFrame(means).T.reindex(columns=study.ranking).apply(from_log, shift=study.shift)
-    return seconds, study.times.isna().groupby(size).any()
-
-
-def _size_panels(study: Study) -> list[tuple[str, pd.Series]]:
-    """By family where that leaves a curve: if the families differ in size, a pooled curve shows their mix."""
-    units = study.units.loc[study.times.index]
-    families = list(units.groupby(study.groups[FAMILY], observed=True)) if FAMILY in study.groups else []
-    for split in (
-        families if len(families) <= _MOST_FAMILIES else [],
-        [("all families" * bool(families), units)],
-    ):
-        panels = [
-            (str(name), part[size]) for size in SIZES for name, part in split if part[size].nunique() > 1
-        ]
-        if panels:
-            return panels
-    return []
-
-
 def growth(study: Study) -> Picture | None:
-    if not study.ranking or not (sizes := _size_panels(study)):
+    if not (found := growths(study)):
         return None
-    rows = 1 + (len(sizes) > 3)
-    figure, panels = new_figure(1 + 2.2 * rows, len(sizes), share_y=True, rows=rows)
-    means = [seconds_by_size(study, size) for _, size in sizes]
-    for axes, (family, size), (seconds, estimated) in zip(panels, sizes, means, strict=True):
+    rows = 1 + (len(found) > 3)
+    figure, panels = new_figure(1 + 2.2 * rows, len(found), share_y=True, rows=rows)
+    for axes, panel in zip(panels, found, strict=True):
+        doubtful = panel.estimated | panel.timed_out
         for rank, name in enumerate(study.ranking):
-            known = seconds[name].dropna().clip(lower=SHORTEST)
+            known = panel.seconds[name].dropna().clip(lower=SHORTEST)
             style = line_style(rank, len(study.ranking), with_markers=True)
             axes.plot(known, **{"label": parts.label_of(study, name)} | style)
-            if len(guessed := known[estimated.loc[known.index, name].to_numpy()]):
-                axes.plot(guessed, **style | {"linestyle": "", "markerfacecolor": "white", "label": None})
-        axes.set(title=wrapped(family), xlabel=SIZES[str(size.name)])
+            if len(hollow := known[doubtful.loc[known.index, name].to_numpy()]):
+                axes.plot(hollow, **style | {"linestyle": "", "markerfacecolor": "white", "label": None})
+        axes.set(title=wrapped(panel.family), xlabel=panel.size)
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)
-    parts.log_range(panels[0], "y", *(seconds.clip(lower=SHORTEST) for seconds, _ in means))
+    parts.log_range(panels[0], "y", *(panel.seconds.clip(lower=SHORTEST) for panel in found))
     figure.supylabel("seconds", fontsize="medium")
     parts.legend_below(figure)
-    note = (
-        "Shifted geometric mean of the time at each size. Time-outs count at the limit and flatten a curve."
-    )
-    note += _ESTIMATED * bool(study.table["estimated"].any())
+    doubts = ["has time-outs, which count at the limit"] * any(p.timed_out.any(axis=None) for p in found)
+    doubts += ["is an estimate for missing instances"] * any(p.estimated.any(axis=None) for p in found)
+    note = "The shifted geometric mean of the time at each size."
+    note += f" A hollow mark {', or '.join(doubts)}." * bool(doubts)
     return Picture.of(figure, "growth", "Growth with size", note)
 
 
@@ -116,7 +89,7 @@ def excess_against_time(study: Study) -> Picture | None:
     axes.set(xlabel="seconds", ylabel="excess over the best known cost", ylim=(-0.05 * top, 1.08 * top))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     parts.legend_below(figure)
-    note = "Each configuration's means, as in the table of plans and bounds. Lower left is better."
+    note = "Excess is how much more a configuration's plans cost than the best known. Lower left is better."
     return Picture.of(figure, "excess-against-time", "Excess against time", note)
 
 
@@ -125,13 +98,14 @@ def seed_variation(table: Table | None) -> Picture | None:
         return None
     drawn = rows[:MOST_ROWS]
     middle, low, high = (drawn[name].to_numpy() for name in ("median", "10th percentile", "90th percentile"))
+    medians = [shown(value, ".3g") for value in middle]
     figure, axes = parts.named_rows(
-        [wrapped(name, 48) for name in drawn["configuration"]], [shown(value, ".3g") for value in middle]
+        [wrapped(name, 48) for name in drawn["configuration"]], {"median": medians}
     )
     parts.draw_ranges(axes, middle, low, high)
     parts.log_range(axes, "x", high, 1.0)
     axes.set_xlim(left=0.98)
     axes.axvline(1.0, color="black", linewidth=0.8)
     axes.set_xlabel("slower seed's time over faster seed's")
-    note = "The median over the table's pairs of seeds, with the range from the 10th to the 90th percentile."
+    note = "How much the seed alone changes a time. A dot is the median, and a bar holds the middle 80%."
     return Picture.of(figure, "seeds", "Spread over seeds", note + parts.cut_note(len(rows)))

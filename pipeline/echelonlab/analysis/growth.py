@@ -1,0 +1,58 @@
+"""How each configuration's time grows with the size of the instances."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from echelonlab.analysis.groupings import FAMILY, SIZES
+from echelonlab.analysis.measures import from_log
+from echelonlab.analysis.ranking import Ranking
+from echelonlab.analysis.study import Study
+
+_MOST_SIZES = 12
+_MOST_FAMILIES = 4
+
+
+class Growth(NamedTuple):
+    """The frames are [size, configuration]."""
+
+    family: str
+    size: str  # what it counts
+    seconds: pd.DataFrame
+    estimated: pd.DataFrame  # the configuration lacks some of the instances
+    timed_out: pd.DataFrame  # a limit stopped some of its runs
+
+
+def growths(study: Study) -> list[Growth]:
+    """By family where that leaves a curve: if the families differ in size, a pooled curve shows their mix."""
+    if not study.ranking:
+        return []
+    units = study.units.loc[study.times.index, list(SIZES)]
+    families = list(units.groupby(study.groups[FAMILY], observed=True)) if FAMILY in study.groups else []
+    for split in (
+        families if len(families) <= _MOST_FAMILIES else [],
+        [("all families" * bool(families), units)],
+    ):
+        found = [
+            _growth(study, str(name), part[size])
+            for size in SIZES
+            for name, part in split
+            if part[size].nunique() > 1
+        ]
+        if found:
+            return found
+    return []
+
+
+def _growth(study: Study, family: str, size: pd.Series) -> Growth:
+    noun = SIZES[str(size.name)]
+    if size.nunique() > _MOST_SIZES:
+        size = size.groupby(pd.qcut(size, _MOST_SIZES, duplicates="drop")).transform("median")
+    runs = study.runs[["unit", "configuration", "status", "log_seconds"]]
+    means = {
+        value: Ranking(part, study.axes, study.rules, study.shift).mean("log_seconds")
+        for value, part in runs.groupby(runs["unit"].map(size))
+    }
+    seconds = pd.DataFrame(means).T.reindex(columns=study.ranking).apply(from_log, shift=study.shift)
+    stopped = (study.by_instance("unproven")[study.ranking] > 0) & ~seconds.columns.isin(study.heuristics)
+    return Growth(family, noun, seconds, study.times.isna().groupby(size).any(), stopped.groupby(size).any())
