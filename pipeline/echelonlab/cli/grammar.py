@@ -112,6 +112,13 @@ def _add_report_choices(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, action="append", default=[], metavar=name, help=f"{summary}; may repeat")
     parser.add_argument("--best-known", type=Path, metavar="FILE", help="published values: .csv or .solu")
     parser.add_argument("--baseline", metavar="DIR_OR_LABEL", help="compare with a folder or a configuration")
+    parser.add_argument("--instance", metavar="NAME", help="whose bounds to draw; default: the hardest")
+    parser.add_argument(
+        "--latex-prefix", default="Study", metavar="WORD", help="of macros and table labels; default: Study"
+    )
+    parser.add_argument(
+        "--columns", action="append", default=[], metavar="TABLE=A,B", help="a table's columns; may repeat"
+    )
 
 
 def _add_instance_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from echelonlab.analysis.measures import Rules
 from echelonlab.analysis.options import Options
 from echelonlab.files.best_known import read_best_known
 from echelonlab.reporting.build import write_report
+from echelonlab.reporting.presentation import Presentation
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.store import has_driver, way_past_driver
 from echelonlab.terminal.progress import say
@@ -27,11 +28,12 @@ def run(arguments: Namespace) -> int:
     options = Options(
         rules, tuple(arguments.where), tuple(arguments.by), tuple(arguments.label), arguments.baseline
     )
+    presentation = Presentation(arguments.latex_prefix, tuple(arguments.columns), arguments.instance)
     best_known = read_best_known(arguments.best_known) if arguments.best_known else None
-    page = write_report(folders, arguments.output or first.path / REPORT, options, best_known)
+    page = write_report(folders, arguments.output or first.path / REPORT, options, best_known, presentation)
     print(printable(f"Report: {page}"))
     # MLflow's numbers follow the default rules, so only that report belongs beside them.
-    if arguments.output is not None or options != Options():
+    if arguments.output is not None or options != Options() or presentation != Presentation():
         return 0
     uri = recorded_store(first)
     if not uri or not _is_local_store(uri):

@@ -1,1 +1,1 @@
-"""Tables and macros for LaTeX. docs/report.md names the packages that they need."""
+"""Tables and macros for LaTeX. docs/latex.md names the packages that they need."""

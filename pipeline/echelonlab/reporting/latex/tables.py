@@ -28,13 +28,13 @@ class _Column:
     fraction: float  # the room from the decimal point on
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: Table, label_prefix: str = "") -> str:
     cells = [[_shortened(cell) for cell in row] for row in table.cells()]
     columns = [
         _column(header, [row[n] for row in cells], [row[n] for row in table.bold], table.numeric[n])
         for n, header in enumerate(table.header)
     ]
-    keys = table.keys or min(3, [*table.numeric, True].index(True), len(columns) - 1)
+    keys = table.key_count
     parts = _parts(columns, keys, _WIDEST_FLOAT)
     floats = all(_lines(part, _widths(part, _WIDEST_FLOAT)) <= _MOST_FLOAT_LINES for part in parts)
     # LaTeX holds only so many floats at once.
@@ -43,7 +43,7 @@ def to_latex(table: Table) -> str:
     lines = ["% Needs \\usepackage{array,booktabs,graphicx,longtable}"]
     for number, part in enumerate(parts, 1):
         title = escaped(table.title + (f" (part {number} of {len(parts)})" if len(parts) > 1 else ""))
-        label = table.name + (f"-{number}" if number > 1 else "")
+        label = label_prefix + table.name + (f"-{number}" if number > 1 else "")
         caption = rf"\caption{{{title}}}\label{{tab:{label}}}"
         note = escaped(table.full_note) if number == len(parts) else ""
         lines += (_float if floats else _long)(part, caption, note)

@@ -27,7 +27,8 @@ _GREEK = (
 _MATH = {
     unicodedata.lookup(f"greek small letter {name.replace('lambda', 'lamda')}"): name
     for name in _GREEK.split()
-} | {"Δ": "Delta", "Σ": "Sigma", "Ω": "Omega", "≤": "leq", "≥": "geq", "\N{MULTIPLICATION SIGN}": "times"}
+} | {"Δ": "Delta", "Σ": "Sigma", "Ω": "Omega", "\N{MULTIPLICATION SIGN}": "times"}
+_MATH |= {"≤": "leq", "≥": "geq", "≈": "approx"}
 # What pdfLaTeX prints in every font encoding: these, and ASCII letters with one of the accents.
 _KNOWN = "ßæÆøØœŒłŁ¡¿§°±µ£€…“”—\N{EN DASH}\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}"
 _ACCENTS = dict(
