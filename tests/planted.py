@@ -48,3 +48,7 @@ def opening(rows, **options):
 
 def kinds(found):
     return {warning.kind for warning in found.warnings}
+
+
+def outcome(found):
+    return found.decision.winner, found.decision.sure, kinds(found)

@@ -79,11 +79,10 @@ def _histories(runs: pd.DataFrame) -> list[str | None]:
 
 
 def _time_to_gap(history: str | None, gap: float) -> float:
-    """Infinite if it never got there; NaN if the solver told only of its end."""
-    steps = gap_steps(history)
-    if not steps or len(json.loads(history or "[]")) < 2:
+    """Infinite if it never got there; NaN if the solver told of no bound before its end."""
+    if all(bound is None for _, _, bound in json.loads(history or "[]")[:-1]):
         return math.nan
-    return next((seconds for seconds, reached in steps if reached <= gap), math.inf)
+    return next((seconds for seconds, reached in gap_steps(history) if reached <= gap), math.inf)
 
 
 def _excess_at(runs: pd.DataFrame, limit: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:

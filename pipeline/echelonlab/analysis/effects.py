@@ -85,11 +85,13 @@ class Effect:
     def opposite(self) -> list[Group]:
         """The first grouping in which one group surely gains and another surely loses, or in which the
         leader surely loses; else empty."""
-        needed = {HIGHER} if self.of_leader else {LOWER, HIGHER}
-        for split in filter(self._loses_somewhere, self._all_splits):
-            if needed <= self._verdicts(groups := list(self._groups(split).values())):
-                return groups
-        return []
+        return next(filter(None, map(self.opposite_by, self._all_splits)), [])
+
+    def opposite_by(self, split: tuple[str, ...]) -> list[Group]:
+        if split not in self._all_splits or not self._loses_somewhere(split):
+            return []
+        groups = list(self._groups(split).values())
+        return groups if ({HIGHER} if self.of_leader else {LOWER, HIGHER}) <= self._verdicts(groups) else []
 
     @cached_property
     def depends_on(self) -> list[Group]:
@@ -248,9 +250,12 @@ def compare_sides(sides: pd.DataFrame | Mapping[str, Any], measure: str = "log_s
         tied = np.where(handicapped[behind] > 0, np.minimum(*values), values[behind])
         left = compare(values[ahead], tied, sides["case"], shifted=not on_cost)
         unequal_terms = not (left.ratio < 1 and left.p_value < ALPHA)
+    unproven = (
+        1 - np.sum(solved) / np.sum(runs) if on_cost else np.max([*both("unproven"), *at_limit], 0).mean()
+    )
     return replace(
         found,
-        unproven=float(np.maximum(*both("unproven")).clip(np.maximum(*at_limit)).mean()),
+        unproven=float(unproven),
         limited=_LIMITED[at_limit[0].any() + 2 * at_limit[1].any() if measure == "log_seconds" else 0],
         solved_first=round(solved[0].sum()),
         runs_first=round(runs[0].sum()),

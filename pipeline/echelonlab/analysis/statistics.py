@@ -37,7 +37,7 @@ class Comparison:
     p_value: float = math.nan
     wins: int = 0
     losses: int = 0
-    unproven: float = 0.0  # the share of pairs of runs in which one or both lack a proof
+    unproven: float = 0.0  # the share of runs without a proof; for time, on each instance the worse side's
     cases_needed: float = math.inf  # for a power of 80%, were the true effect and noise as measured
     # In a comparison of time, the sides with runs that count at a limit. With "first" the ratio is a lower
     # bound, with "second" an upper bound, and with "both" no bound.

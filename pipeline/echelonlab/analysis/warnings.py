@@ -17,7 +17,7 @@ from echelonlab.analysis.cautions import (
     Unfinished,
 )
 from echelonlab.analysis.effects import Effect, Group, between, formulation_effects
-from echelonlab.analysis.statistics import INCONCLUSIVE
+from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER
 from echelonlab.analysis.study import Study
 from echelonlab.analysis.winner import Contest, Doubt
 from echelonlab.results.schema import LIMIT_COLUMNS
@@ -36,7 +36,7 @@ def warnings_of(contest: Contest, models: list[Effect], builds: list[BuildMatter
         *contest.load[:1],
         *_mixed_hardware(contest),
         *_failed_runs(contest),
-        *[each for effect in (*contest.duels, *models) if (each := effect.more_time_outs)][:1],
+        *_more_time_outs(contest, models)[:1],
         *map(FewerProofs, contest.proving_more[:1]),
         *_opposite_effects(contest, models),
         *_too_few_cases(contest),
@@ -54,6 +54,13 @@ def _mixed_limits(contest: Contest, models: list[Effect]) -> Iterator[Caution]:
         cut, handicapped = int(runs["cut"].sum()), int(runs["handicapped"].sum())
         blocked = contest.decision.doubt is Doubt.LIMITS or any(m.overall.unequal_terms for m in models)
         yield MixedLimits(mixed, cut, handicapped, changes_answer=blocked or cut > 0 or "gap_limit" in mixed)
+
+
+def _more_time_outs(contest: Contest, models: list[Effect]) -> list[Caution]:
+    """Only where a side would otherwise pass for the faster one."""
+    leads = [duel for duel in contest.duels if contest.decision.winner and duel.overall.ratio < 1]
+    leads += [m for m in models if m.overall.verdict(m.margin) in (LOWER, HIGHER) and not m.opposite]
+    return [effect.more_time_outs for effect in leads if effect.more_time_outs]
 
 
 def _mixed_hardware(contest: Contest) -> Iterator[Caution]:

@@ -11,6 +11,7 @@ import numpy as np
 from echelonlab.analysis import hardware
 from echelonlab.analysis.cautions import LeadInWallTime, Load, LoadedTimeOuts
 from echelonlab.analysis.effects import AGAINST, Effect, between
+from echelonlab.analysis.groupings import FAMILY
 from echelonlab.analysis.machine_load import load_warning
 from echelonlab.analysis.measures import UNMEASURED
 from echelonlab.analysis.statistics import (
@@ -89,8 +90,9 @@ class Contest:
 
     @cached_property
     def reversed_in_a_group(self) -> Effect | None:
-        """The first duel in which the rival surely wins some group: its `opposite`."""
-        return next((duel for duel in self.duels if duel.opposite), None)
+        """The first duel in which the rival surely wins a family, or else another group: its `opposite`."""
+        in_a_family = (duel for duel in self.duels if duel.opposite_by((FAMILY,)))
+        return next(in_a_family, None) or next((duel for duel in self.duels if duel.opposite), None)
 
     @cached_property
     def decision(self) -> Decision:
@@ -99,18 +101,24 @@ class Contest:
         for duel in self.undecided:
             if duel.overall.unequal_terms or duel.sides[["cut", "cut" + AGAINST]].any(axis=None):
                 return Decision(None, False, Doubt.LIMITS, duel.second)
-        doubt, rival = self._doubt()
         losses = (duel for duel in self.undecided if duel.overall.verdict(duel.margin) == HIGHER)
         if lost := self.reversed_in_a_group or next(losses, None):
+            doubt, rival = self._doubt_of_the_times()
             return Decision(None, False, doubt, rival or lost.second)
+        doubt, rival = self._doubt()
         rival = rival or next((duel.second for duel in self.undecided), None)
         return Decision(self.contenders[0], not self.undecided and doubt is None, doubt, rival)
 
-    def _doubt(self) -> tuple[Doubt | None, str | None]:
+    def _doubt_of_the_times(self) -> tuple[Doubt | None, str | None]:
         if self.load:
             return Doubt.LOAD, None
         if elsewhere := self.on_other_cpus or self.on_other_hosts:
             return Doubt.HARDWARE, elsewhere[0]
+        return None, None
+
+    def _doubt(self) -> tuple[Doubt | None, str | None]:
+        if (of_the_times := self._doubt_of_the_times())[0]:
+            return of_the_times
         if not self.undecided and not self.survives_its_failures:
             return Doubt.FAILURES, None
         for duel in self.duels:

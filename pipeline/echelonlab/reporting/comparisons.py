@@ -91,8 +91,8 @@ def _variation(groups: list[Group]) -> str:
     """The two ends of what a pooled ratio averages."""
     known = sorted((each for each in groups if each.comparison.cases), key=lambda each: each.comparison.ratio)
     ends = [
-        f"{bound_sign(each.comparison)}{each.comparison.ratio:.{4 if each.comparison.on_cost else 2}g} ({each.name})"
-        for each in known[:1] + known[-1:]
+        f"{bound_sign(found)}{found.ratio:.{4 if found.on_cost else 2}g} ({name})"
+        for _, name, found in known[:1] + known[-1:]
     ]
     return " to ".join(ends)
 

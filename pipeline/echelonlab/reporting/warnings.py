@@ -98,7 +98,7 @@ def _line_and_text(fact: cautions.Caution) -> tuple[str, str]:
             why = f"no test can pass, however large the difference: at least {needed} are needed"
             if cases >= needed:
                 needed = FEW_CASES
-                why = f"only a near clean sweep passes a test: at least {needed} are needed to see a lesser lead"
+                why = f"only a near clean sweep passes a test: at least {needed} are needed for a lesser lead"
             return (
                 f"Only {have}: use at least {needed}.",
                 f"With {have}, {why}. More seeds or horizons of the same instances do not count.",
@@ -106,7 +106,7 @@ def _line_and_text(fact: cautions.Caution) -> tuple[str, str]:
         case cautions.BuildMatters(effect, group, without, within, flips):
             what = "the answer" if flips else "the size of an effect"
             return (
-                f"Counting the time to build the model changes {'which side is faster' if flips else 'a ratio'}.",
+                f"Counting the time to build the model changes {what}.",
                 f"The build changes {what}: {name_of(effect)}{f' on {group}' if group else ''} has a time"
                 f" ratio of {without:.3g} without the build and {within:.3g} with it.",
             )

@@ -1,4 +1,4 @@
-"""Seeded simulations: what the opening says where the truth is known."""
+"""Seeded simulations: what the analysis finds where the truth is known."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from echelonlab.analysis.effects import formulation_effects
 from echelonlab.analysis.measures import Rules
 from echelonlab.analysis.statistics import LOWER, compare
 from echelonlab.analysis.winner import Contest
-from planted import FAMILIES, kinds, opening, planted, study, timed
+from planted import FAMILIES, findings, kinds, outcome, planted, study, timed
 
 EVEN, TWOFOLD = {"echelon": 1, "conventional": 1}, {"echelon": 1, "conventional": 2}
 TIGHT = {"capacity_factor": 2.0, "retailer_storage_factor": 1.5}
@@ -21,8 +21,8 @@ def at_most_5_percent(hits):
 
 @pytest.mark.parametrize(("factors", "axis"), [(EVEN, "formulation"), (dict.fromkeys("abcd", 1), "solver")])
 def test_without_a_difference_few_studies_claim_one(factors, axis):
-    found = [opening(planted(factors, 18, seed, axis=axis)) for seed in range(60)]
-    assert at_most_5_percent([each.sure or "opposite-effects" in kinds(each) for each in found])
+    found = [findings(planted(factors, 18, seed, axis=axis)) for seed in range(60)]
+    assert at_most_5_percent([each.decision.sure or "opposite-effects" in kinds(each) for each in found])
 
 
 @pytest.mark.parametrize("cases", [6, 10, 14, 30])
@@ -39,16 +39,18 @@ def test_the_interval_covers_the_true_ratio():
 
 
 def test_a_twofold_effect_on_30_instances_is_found():
-    found = [opening(planted(TWOFOLD, seed=seed, noise=0.5)) for seed in range(40)]
-    assert sum((each.winner, each.sure, each.warnings) == ("echelon", True, []) for each in found) > 36
+    found = [findings(planted(TWOFOLD, seed=seed, noise=0.5)) for seed in range(40)]
+    assert sum(outcome(each) == ("echelon", True, set()) for each in found) > 36
 
 
 def test_opposite_effects_open_the_answer_instead_of_the_pooled_ratio():
-    found = opening(planted({"echelon": (0.5, 1, 2), "conventional": 1}, noise=0.2))
-    assert (found.winner, found.sure, kinds(found)) == (None, False, {"opposite-effects"})
-    assert "depends on the family" in found.sentences[0] and "on serial, faster" in found.sentences[0]
-    assert "echelon on serial" in found.sentences[1] and "conventional on warehouse" in found.sentences[1]
-    assert "All else equal" not in " ".join(found.sentences)
+    found = findings(planted({"echelon": (0.5, 1, 2), "conventional": 1}, noise=0.2))
+    assert outcome(found) == (None, False, {"opposite-effects"})
+    (model,) = found.formulations
+    assert {group.name: model.verdict(group.comparison) for group in model.opposite}.items() >= {
+        ("serial", "faster"),
+        ("warehouse", "slower"),
+    }
 
 
 def test_effects_that_cancel_over_solvers_are_named():
@@ -57,7 +59,7 @@ def test_effects_that_cancel_over_solvers_are_named():
         for solver, factor in (("highs", 2), ("scip", 0.5))
         for each in planted({"echelon": factor, "conventional": 1}, noise=0.2)
     ]
-    assert "depends on the solver" in opening(rows).sentences[0]
+    assert findings(rows).formulations[0].opposite[0].grouping == "solver"
 
 
 def test_a_size_that_only_one_family_has_is_split_within_families():
@@ -91,10 +93,11 @@ def test_load_makes_no_winner_and_cpu_time_sees_through_it():
         for n in range(20)
         for name, factor, load in (("echelon", 1, 3.1), ("conventional", 1.5, 1))
     ]
-    found = opening(rows)
-    assert (found.sure, kinds(found)) == (False, {"load"}) and "3.10 for echelon" in found.warnings[0].text
-    found = opening(rows, rules=Rules(clock="cpu"))
-    assert (found.winner, found.sure, found.warnings) == ("echelon", True, [])
+    found = findings(rows)
+    assert (found.decision.sure, kinds(found)) == (False, {"load"})
+    assert found.warnings[0].ratios == pytest.approx({"echelon": 3.1, "conventional": 1})
+    found = findings(rows, rules=Rules(clock="cpu"))
+    assert outcome(found) == ("echelon", True, set())
 
 
 @pytest.mark.parametrize(
@@ -103,7 +106,7 @@ def test_load_makes_no_winner_and_cpu_time_sees_through_it():
 def test_a_few_delayed_runs_weigh_by_their_share_of_a_fast_configuration(held_up, load, warns):
     rows = [timed(f"i{n}", 0.011, load=load if n < held_up else 1, formulation="echelon") for n in range(36)]
     rows += [timed(f"i{n}", 1 + n, formulation="conventional") for n in range(36)]
-    assert kinds(opening(rows)) == ({"load"} if warns else set())
+    assert kinds(findings(rows)) == ({"load"} if warns else set())
 
 
 def test_a_lead_that_is_only_slight_load_is_not_sure():
@@ -112,7 +115,7 @@ def test_a_lead_that_is_only_slight_load_is_not_sure():
         for n in range(20)
         for name, load in (("echelon", 1.14), ("conventional", 1))
     ]
-    assert (opening(rows).sure, kinds(opening(rows))) == (False, {"load"})
+    assert (findings(rows).decision.sure, kinds(findings(rows))) == (False, {"load"})
 
 
 def test_too_few_instances_are_named_and_horizons_and_seeds_add_none():
@@ -122,18 +125,18 @@ def test_too_few_instances_are_named_and_horizons_and_seeds_add_none():
         for periods in (12, 18)
         for seed in (0, 1)
     ]
-    found = opening(rows)
-    assert (found.winner, found.sure, kinds(found)) == ("echelon", False, {"too-few-instances"})
-    assert "at least 6 are needed" in found.warnings[0].text
+    found = findings(rows)
+    assert outcome(found) == ("echelon", False, {"too-few-instances"})
+    assert found.warnings[0].cases == 5
 
 
 def test_9_instances_can_tell_12_configurations_apart():
     slow = {f"slow{n}": factor for n, factor in enumerate(np.linspace(6, 25, 8))}
-    close = opening(planted(dict.fromkeys("abcd", 1) | slow, 9, noise=0.2, axis="solver"))
-    assert not close.sure and "ahead of 8 of the other 11" in close.sentences[0]
-    assert "instances would settle it" in close.sentences[0] and "too-few-instances" in kinds(close)
-    clear = opening(planted({"a": 1, "b": 3, "c": 3, "d": 3} | slow, 9, noise=0.2, axis="solver"))
-    assert (clear.winner, clear.sure, clear.warnings) == ("a", True, [])
+    close = findings(planted(dict.fromkeys("abcd", 1) | slow, 9, noise=0.2, axis="solver"))
+    assert (close.decision.sure, close.contest.beaten, kinds(close)) == (False, 8, {"too-few-instances"})
+    assert 9 < close.contest.undecided[0].overall.cases_needed < np.inf
+    clear = findings(planted({"a": 1, "b": 3, "c": 3, "d": 3} | slow, 9, noise=0.2, axis="solver"))
+    assert outcome(clear) == ("a", True, set())
 
 
 def test_claims_on_all_pairs_hold_their_level_together():
@@ -148,8 +151,8 @@ def test_claims_on_all_pairs_hold_their_level_together():
     ("factor", "noise", "words"), [(1.02, 0.02, "no real difference"), (1.02, 1.0, "inconclusive")]
 )
 def test_no_real_difference_is_not_inconclusive(factor, noise, words):
-    found = opening(planted({"echelon": 1, "conventional": factor}, noise=noise))
-    assert not found.sure and words in found.sentences[0]
+    found = findings(planted({"echelon": 1, "conventional": factor}, noise=noise))
+    assert not found.decision.sure and found.contest.duels[0].overall.verdict(0.1) == words
 
 
 def test_two_sides_at_the_limit_are_not_called_the_same():
@@ -157,15 +160,15 @@ def test_two_sides_at_the_limit_are_not_called_the_same():
     rows[:28] = [
         each | {"status": "time_limit", "solve_seconds": 3600.0, "cpu_seconds": 3600.0} for each in rows[:28]
     ]
-    assert "inconclusive" in opening(rows).sentences[0]
+    assert findings(rows).contest.duels[0].overall.verdict(0.1) == "inconclusive"
 
 
 def test_a_crash_is_not_slowness():
     rows = planted(TWOFOLD, 32, noise=0)
     whole = study(rows).table["seconds"]
     rows[::16] = [each | NO_RESULT | {"status": "error"} for each in rows[::16]]
-    found = opening(rows)
-    assert (found.winner, found.sure, kinds(found)) == ("echelon", True, {"crashes"})
+    found = findings(rows)
+    assert outcome(found) == ("echelon", True, {"crashes"})
     assert study(rows).table["seconds"].to_dict() == pytest.approx(whole.to_dict(), rel=0.01)
 
 
@@ -173,7 +176,7 @@ def test_a_crash_is_not_slowness():
 def test_a_leader_that_fails_often_or_lies_is_not_sure(status, failing):
     rows = planted(TWOFOLD, noise=0.1)
     rows[: 2 * failing : 2] = [each | NO_RESULT | {"status": status} for each in rows[: 2 * failing : 2]]
-    assert not opening(rows).sure
+    assert not findings(rows).decision.sure
 
 
 def test_unsupported_runs_take_no_instance_from_the_others():
@@ -203,12 +206,12 @@ def test_the_build_is_named_where_it_changes_the_answer():
         for n in range(10)
         for name, solve, build in (("multicommodity", 0.1, 0.14), ("echelon", 1, 0))
     ]
-    said = " ".join(opening(rows, rules=Rules(shift=1e-6)).sentences)
-    assert "0.1 without the build and 0.24 with it" in said and "changes the answer" not in said
+    (build,) = findings(rows, rules=Rules(shift=1e-6)).builds
+    assert (build.without, build.within, build.flips) == pytest.approx((0.1, 0.24, False))
     (effect,) = formulation_effects(study(rows, rules=Rules(with_build=True, shift=1e-6)))
     assert effect.overall.ratio == pytest.approx(0.24)
     dear = [each | {"build_seconds": 20 * each["build_seconds"], "cpu_seconds": None} for each in rows]
-    assert kinds(opening(dear)) == {"build"} and "changes the answer" in opening(dear).warnings[0].text
+    assert kinds(findings(dear)) == {"build"} and findings(dear).warnings[0].flips
 
 
 def test_the_build_is_weighed_by_family_where_a_pooled_ratio_would_mislead():
@@ -218,9 +221,8 @@ def test_the_build_is_weighed_by_family_where_a_pooled_ratio_would_mislead():
         for shape, seconds, slow_build in (("serial", 0.1, 0.2), ("warehouse", 4, 0))
         for name, solve, build in (("echelon", seconds, slow_build), ("conventional", 1, 0))
     ]
-    sentences = opening(rows, rules=Rules(shift=1e-6)).sentences
-    (said,) = (sentence for sentence in sentences if sentence.startswith("The build"))
-    assert "on serial has a time ratio of 0.1 without the build and 0.3 with it" in said
+    (build,) = findings(rows, rules=Rules(shift=1e-6)).builds
+    assert (build.group, build.without, build.within) == pytest.approx(("serial", 0.1, 0.3))
 
 
 def heuristic(n, name, seconds, cost):
@@ -233,8 +235,10 @@ def test_heuristics_are_judged_by_their_real_time_and_their_plans():
     table = study(rows).table
     assert table["seconds"].to_dict() == pytest.approx({"highs": 50, "local": 5, "greedy": 1})
     assert table["excess"].tolist() == pytest.approx([0, 0.01, 0.1])
-    found = opening(rows[:20])
-    assert (found.winner, found.sure) == ("local", True) and "wins on cost" in found.sentences[0]
+    found = findings(rows[:20])
+    assert (found.decision.winner, found.decision.sure) == ("local", True) and found.contest.duels[
+        0
+    ].measure == "log_cost"
 
 
 def test_a_heuristic_does_not_win_a_race_to_the_proof():
@@ -242,9 +246,9 @@ def test_a_heuristic_does_not_win_a_race_to_the_proof():
         heuristic(n, "greedy", 1e-3, 120.0) for n in range(30)
     ]
     rows = [each | {"time_limit": 3600.0} for each in rows]
-    found = opening(rows)
-    assert (found.winner, found.sure) == ("highs", True)
-    assert "greedy 20.00% in 0.001 s" in " ".join(found.sentences)
+    found = findings(rows)
+    assert (found.decision.winner, found.decision.sure) == ("highs", True)
+    assert found.study.table.loc["greedy", ["excess", "seconds"]].tolist() == pytest.approx([0.2, 0.001])
 
 
 def test_where_most_runs_time_out_the_plans_decide():
@@ -253,4 +257,4 @@ def test_where_most_runs_time_out_the_plans_decide():
         for n in range(10)
         for name, cost in (("echelon", 105.0), ("conventional", 100.0))
     ]
-    assert (opening(rows).winner, opening(rows).sure) == ("conventional", True)
+    assert (findings(rows).decision.winner, findings(rows).decision.sure) == ("conventional", True)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from echelonlab.analysis.effects import formulation_effects, ic_effects
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.measures import Rules, from_log, to_log
 from echelonlab.analysis.options import Options
 from echelonlab.analysis.progress import progress_of
@@ -87,5 +88,6 @@ def test_the_effect_of_each_ic_all_else_equal():
 
 
 def test_mixed_hardware_and_limits_get_a_warning():
-    warnings = dict(study_of(row("a", cpu="one"), row("b", cpu="other", time_limit=5.0)).warnings)
-    assert "one; other" in warnings["mixed-hardware"] and "time_limit is 5, 99" in warnings["mixed-limits"]
+    limits, cpus = Findings(study_of(row("a", cpu="one"), row("b", cpu="other", time_limit=5.0))).warnings
+    assert (cpus.kind, cpus.cpus) == ("mixed-hardware", ["one", "other"])
+    assert (limits.kind, limits.values) == ("mixed-limits", {"time_limit": [5, 99]})
