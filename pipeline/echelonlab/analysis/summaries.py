@@ -75,14 +75,15 @@ def quality(study: Study) -> Quality:
     # All sides are watched equally long, and none past the time that it was given.
     horizons = runs["time_limit"].groupby(runs["unit"]).transform("min")
     by_run = {
-        "first": to_log(first, study.shift),
-        "best": to_log(best, study.shift),
+        "first": first,
+        "best": best,
         "primal_dual": histories.gaps().areas(until),
         "primal": histories.primal_gaps(runs["best_cost"]).areas(horizons),
     }
     by_instance = pd.DataFrame(by_run, runs.index).groupby([runs["configuration"], runs["unit"]]).mean()
     means, excess = by_instance.groupby("configuration").mean(), study.by_instance("excess")
-    plan_seconds = means[["first", "best"]].apply(from_log, shift=study.shift)
+    logs = by_instance[["first", "best"]].apply(to_log, shift=study.shift)
+    plan_seconds = logs.groupby("configuration").mean().apply(from_log, shift=study.shift)
     return Quality(
         worst_excess=excess.max(),
         best_known_on=(excess == 0).sum(),

@@ -174,9 +174,9 @@ def _mark_factors(axes: Any) -> None:
     """The same factors on both sides of 1, and at least one on each."""
     low, high = axes.get_xlim()
     decades = np.log10(high / low)
-    ladders = {0.7: [1.5, 2, 3, 4], 1.3: [2, 4, 8, 16], 2.5: [3, 10, 30, 100, 300]}
-    step = 10 ** int(np.ceil(decades / 5))
-    factors = next((each for most, each in ladders.items() if decades < most), step ** np.arange(1.0, 6))
+    ladders: dict[float, list[float]] = {0.7: [1.5, 2, 3, 4], 1.3: [2, 4, 8, 16], 2.5: [3, 10, 30, 100, 300]}
+    step = 10.0 ** int(np.ceil(decades / 5))
+    factors = next((each for most, each in ladders.items() if decades < most), [step**n for n in range(1, 6)])
     axes.set_xlim(low := min(low, 1 / factors[0]), high := max(high, factors[0]))
     ticks = {1.0: "1"} | {
         at: factor_text(f) + _TIMES for f in factors for at in (1 / f, f) if low <= at <= high
@@ -187,7 +187,7 @@ def _mark_factors(axes: Any) -> None:
 def _draw_headings(axes: Any, rows: list[Row]) -> None:
     """A heading's band spans the figure, so the rows under it are plainly its own."""
     across = blended_transform_factory(axes.figure.transFigure, axes.transData)
-    loose = {"transform": across, "clip_on": False, "in_layout": False}
+    loose: dict[str, Any] = {"transform": across, "clip_on": False, "in_layout": False}
     for y, row in enumerate(rows):
         if row.comparison is None:
             axes.add_artist(Rectangle((0, y - 0.54), 1, 1.04, color="#eef1f4", lw=0, zorder=4, **loose))
