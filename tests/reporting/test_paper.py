@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from echelonlab.analysis.effects import IC_SET
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.measures import Rules
-from echelonlab.reporting.paper.interactions import on_different_cases
+from echelonlab.analysis.paper.interactions import on_different_cases
+from echelonlab.analysis.paper.seed_noise import ic34_sometimes_hurt
+from echelonlab.analysis.study import load_study
 from echelonlab.reporting.paper.section import paper_items
-from echelonlab.reporting.paper.seed_noise import sometimes_hurts
+from echelonlab.results.folder import ResultFolder
 from planted import study, timed
 from rows import folder_of
+from support import REPO
 
 CASES = {"A": "arborescent", "S": "serial", "W": "warehouse"}
 MODELS = ("conventional", "echelon")
@@ -31,7 +36,15 @@ def grid(factor=lambda run: 1.0, noise=0.02, extra=lambda run: {}, **axes):
 
 
 def tables(rows, **options):
-    return {item.name: item for item in paper_items(study(rows, **options)) if item}
+    return tables_of(study(rows, **options))
+
+
+def tables_of(ranked):
+    return {item.name: item for item in paper_items(Findings(ranked)) if item}
+
+
+def shipped(name):
+    return tables_of(load_study([ResultFolder(REPO / "findings" / name)]))
 
 
 def claims(rows, **options):
@@ -70,9 +83,10 @@ def test_the_report_has_the_verdicts_and_the_published_values(cli):
     ],
 )
 def test_the_echelon_claim_is_judged_in_each_family(factors, noise, verdict):
-    found = claims(grid(echelon(*factors), noise, periods=[12, 18])).loc[ECHELON]
+    every = tables(grid(echelon(*factors), noise, periods=[12, 18]))
+    found = claim(every["claims"].frame.set_index("claim"), ECHELON)
     assert found["verdict"] == verdict
-    assert found["evidence"].count("10 cases") == 3
+    assert every["claims-by-part"].frame["cases"].tolist() == [10, 10, 10]
     assert "highs is not the paper's Xpress or CPLEX" in found["caveats"]
     assert "Our limit is 99 s" in found["caveats"]
 
@@ -112,7 +126,7 @@ def hurt_verdicts(seeds, studies, slowdown, spread):
     for _ in range(studies):
         noise = rng.lognormal(np.log(0.2), spread, (30, 2))[runs["case"], added.astype(int)]
         seconds = rng.lognormal(0, noise) * np.where(added, slowdown[runs["case"]], 1)
-        yield sometimes_hurts(ranked, runs.assign(seconds=seconds), "1234", "12").verdict
+        yield ic34_sometimes_hurt(ranked, runs.assign(seconds=seconds), loaded=False).verdict
 
 
 @pytest.mark.parametrize("seeds", [2, 5])
@@ -189,3 +203,116 @@ def test_a_gain_that_noise_hides_under_one_setting_names_no_cause():
     table = tables(rows)["echelon-gain"]
     assert (table.frame["time p"] < 0.05).tolist() == [False, True]
     assert "favours" not in table.note
+
+
+@pytest.mark.parametrize(
+    ("factors", "verdict", "sentence"),
+    [
+        (
+            (0.5, 0.25, 2),
+            "Depends on the family",
+            "4 times faster on serial cases, but 2 times slower on ware",
+        ),
+        ((1, 0.25, 1), "Depends on the family", "4 times faster on serial cases, and nowhere surely slower"),
+        ((0.5, 0.25, 0.5), "Refuted", "4 times faster on serial cases, and faster everywhere else too."),
+        ((1, 1, 2), "Supported", "2 times slower on warehouse cases"),
+    ],
+)
+def test_the_hybrids_echelon_claim_is_judged_in_each_family(factors, verdict, sentence):
+    rows = grid(echelon(*factors), 0, solver=["hybrid"], heuristic=["h1"])
+    found = claim(claims(rows, rules=Rules(shift=1e-5)), "no clear")
+    assert found["verdict"] == verdict and sentence in found["evidence"]
+
+
+def test_on_the_shipped_rows_the_hybrids_echelon_gain_depends_on_the_family():
+    found = shipped("paper-hybrid")
+    judged = found["claims"].frame.set_index("claim")
+    assert claim(judged, "no clear").tolist()[:2] == [
+        "Depends on the family",
+        "The echelon model is 16 times faster on serial cases, but 2.4 times slower on warehouse cases.",
+    ]
+    assert not judged["evidence"].str.contains("ratio|interval|p =").any()
+
+
+def test_on_the_shipped_rows_cuts_move_the_families_in_opposite_directions():
+    found = shipped("echelon-gain")
+    causes = (
+        found["echelon-gain-causes"].frame.query("`switching on` == 'cuts'").set_index(["measure", "part"])
+    )
+    assert causes.loc[("times", "serial"), "verdict"] == "favours the echelon model"
+    assert causes.loc[("times", "warehouse"), "low"] > 1
+    assert causes.loc[("nodes", "warehouse"), "verdict"] == "favours the conventional model"
+    pooled = found["echelon-gain"]
+    assert "cuts on has no effect" not in pooled.note
+    assert (
+        "cuts on does in times depends on the family: it favours the echelon model on serial cases and"
+        " probably favours the conventional model on warehouse cases."
+    ) in pooled.note
+    assert set(pooled.frame.query("cuts == 'on'")["time verdict"]) == {"depends on the family"}
+
+
+def test_opposite_interactions_do_not_cancel_out():
+    with_cuts = echelon(1, 0.5, 2)
+    rows = grid(lambda run: with_cuts(run) if run["cuts"] else 1, cuts=[True, False])
+    causes = tables(rows)["echelon-gain-causes"].frame.set_index(["measure", "part"])
+    assert causes.loc["times", "ratio"].to_dict() == pytest.approx(
+        {"arborescent": 1, "serial": 0.5, "warehouse": 2}, rel=0.05
+    )
+    assert causes.loc["nodes", "verdict"].to_dict() == {"all cases": "makes no real difference"}
+
+
+def test_an_ic_that_helps_one_family_alone_is_only_partly_supported():
+    rows = grid(lambda run: 0.2 if (run["ics"], run["shape"]) == ("12", "serial") else 1, ics=["none", "12"])
+    assert claim(claims(rows), "both models")["verdict"] == "Partly supported"
+
+
+def test_which_ics_help_more_may_depend_on_the_family():
+    def factor(run):
+        first = 0.25 if run["shape"] == "serial" else 0.8
+        return {"none": 1, "12": first, "1234": first * 0.5}[run["ics"]]
+
+    found = claims(grid(factor, ics=["none", "12", "1234"]))
+    assert claim(found, "help less")["verdict"] == "Depends on the family"
+
+
+@pytest.mark.parametrize(("with_ics", "verdict"), [(0.1, "Supported"), (3, "Depends on the ")])
+def test_a_ratio_over_ic_sets_that_disagree_says_so(with_ics, verdict):
+    def factor(run):
+        return {"none": 0.5, "1234": with_ics}[run["ics"]] if run["formulation"] == "echelon" else 1
+
+    found = tables(grid(factor, ics=["none", "1234"]))
+    assert claim(found["claims"].frame.set_index("claim"), ECHELON)["verdict"] == verdict + IC_SET * (
+        with_ics > 1
+    )
+    if with_ics < 1:
+        assert found["claims-by-part"].frame["differs by"].tolist()[:3] == [IC_SET] * 3
+
+
+def test_h5_is_judged_in_each_family():
+    def factor(run):
+        return {"serial": 0.5, "warehouse": 2}.get(run["shape"], 1) if run["heuristic"] == "h5" else 1
+
+    found = tables(grid(factor, solver=["hybrid"], heuristic=["h1", "h5"]))
+    assert found["h5"].frame["time verdict"].tolist() == ["depends on the family"]
+    times = found["h5-by-family"].frame.query("measure == 'times'")
+    assert times["verdict"].tolist() == ["no real difference", "faster", "slower"]
+    assert list(found["h5"].frame)[:11] == [
+        *("h5 against", "cases", "unproven runs", "time ratio", "time low", "time high", "time p"),
+        *("node ratio", "node low", "node high", "node p"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stopped", "sign", "words", "solved"),
+    [(["conventional"], "≤", "is at least ", "10 of 10"), (MODELS, "≈", "no bound", "9 of 10")],
+)
+def test_a_ratio_that_rests_on_time_outs_is_marked(stopped, sign, words, solved):
+    def status(run):
+        out = run["formulation"] in stopped and run["instance_hash"].startswith("S-10")
+        return {"status": "time_limit" if out else "optimal"}
+
+    found = tables(grid(echelon(0.5, 0.1, 0.5), extra=status))
+    assert words in claim(found["claims"].frame.set_index("claim"), ECHELON)["evidence"]
+    parts = found["claims-by-part"].frame
+    assert parts["bound"].tolist() == ["", sign, ""]
+    assert parts.loc[1, ["solved", "solved against"]].tolist() == [solved, "9 of 10"]

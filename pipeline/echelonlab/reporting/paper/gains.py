@@ -1,94 +1,134 @@
-"""Two questions that the paper leaves open: where an echelon gain comes from, and a better heuristic."""
+"""The tables on where an echelon gain comes from, and on the heuristic h5."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from echelonlab.analysis.effects import compare_sides
-from echelonlab.analysis.statistics import HIGHER, LOWER, SAME, Comparison, corrected, holm
-from echelonlab.analysis.study import Study
-from echelonlab.reporting.paper.evidence import ECHELON, sides_of
-from echelonlab.reporting.paper.interactions import log_ratios, on_the_same_cases
-from echelonlab.reporting.paper.selection import MIP_SOLVERS, PAPER_HEURISTICS, with_default_settings
+from echelonlab.analysis.groupings import SOLVER
+from echelonlab.analysis.paper.gains import SWITCH, Gains
+from echelonlab.analysis.paper.parts import TIME, Part
+from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER, SAME
+from echelonlab.reporting.paper.parts import (
+    BOUNDS,
+    MEASURES,
+    part_table,
+    place,
+    row_of,
+    solved_cells,
+    verdict_of,
+    without,
+)
+from echelonlab.reporting.phrases import bound_sign, listed
 from echelonlab.reporting.table import Table
 
-_MEASURES = {"time": "log_seconds", "node": "log_nodes"}
-_SWITCHES = ("presolve", "cuts")
 _FORMATS = {"cases": "d", "unproven runs": "d"} | {
     f"{measure} {column}": style
-    for measure in _MEASURES
+    for measure in MEASURES.values()
     for column, style in {"ratio": ".3g", "low": ".3g", "high": ".3g", "p": ".2g"}.items()
 }
-_NOTE = "Pooled over the families. Low and high bound a 95% interval; p is corrected over this table."
 _LOADED = " The study has a load warning, so no conclusion on time is sure."
 _MOVES = {
     LOWER: "favours the echelon model",
     HIGHER: "favours the conventional model",
     SAME: "makes no real difference",
+    INCONCLUSIVE: "has no effect that these runs can show",
 }
 
 
-def gain_table(study: Study, runs: pd.DataFrame, loaded: bool) -> Table | None:
-    """The echelon model's time and nodes with presolve and cuts on and off."""
-    runs = runs[runs["solver"].isin(MIP_SOLVERS) & runs["solver_options"].isna()]
-    switched = runs.loc[~(runs["presolve"].eq(True) & runs["cuts"].eq(True)), ["solver", "unit", "ics"]]
-    rows, sides = [], {}
-    for key, group in runs.merge(switched.drop_duplicates()).groupby(["solver", *_SWITCHES]):
-        if len(found := sides_of(study, group, ECHELON)):
-            sides[key] = found
-            states = {name: "on" if on else "off" for name, on in zip(_SWITCHES, key[1:], strict=True)}
-            rows.append({"solver": key[0]} | states | _ratios(found, group))
-    if not rows:
+def gain_tables(gains: Gains, causes: list[Part], loaded: bool) -> list[Table | None]:
+    note = f"Echelon over conventional.{_LOADED * loaded}"
+    return [
+        _cause_table(causes, loaded),
+        _family_table("echelon-gain", "The echelon gain", note, gains),
+        _pooled_table("echelon-gain", "The echelon gain", " ".join([note, *_cause_sentences(causes)]), gains),
+    ]
+
+
+def h5_tables(gains: Gains, loaded: bool) -> list[Table | None]:
+    title, note = "The heuristic h5", f"Under 1 favours h5.{_LOADED * loaded}"
+    return [_family_table("h5", title, note, gains), _pooled_table("h5", title, note, gains)]
+
+
+def _cause_table(causes: list[Part], loaded: bool) -> Table | None:
+    rows = [
+        {
+            "solver": part.where[SOLVER],
+            "switching on": part.where[SWITCH],
+            "measure": f"{MEASURES[part.measure]}s",
+        }
+        | {"part": ", ".join(without(part.where, SOLVER, SWITCH).values()) or "all cases"}
+        | row_of(part, part.verdict if part.verdict == INCONCLUSIVE else _MOVES[part.verdict], True)
+        for part in causes
+    ]
+    note = (
+        "The ratio of echelon over conventional with a switch on, divided by that with it off, on the proven"
+        " instances. p is corrected over the tests, or over the parts of one that is split."
+    ) + _LOADED * loaded
+    return part_table("echelon-gain-causes", "Where an echelon gain comes from", note, rows)
+
+
+def _cause_sentences(causes: list[Part]) -> Iterator[str]:
+    tests = groupby(causes, lambda part: (part.where[SOLVER], part.where[SWITCH], MEASURES[part.measure]))
+    for (solver, switch, measure), own in tests:
+        parts = list(own)
+        if len(parts) == 1:
+            yield f"On {solver}, switching {switch} on {_MOVES[parts[0].verdict]} in {measure}s."
+            continue
+        wheres = [part.where for part in parts]
+        moves = [
+            move + place(without(part.where, SOLVER, SWITCH), wheres)
+            for part in parts
+            if (move := _move(part))
+        ]
+        grouping = next(iter(without(wheres[0], SOLVER, SWITCH)))
+        detail = f": it {listed(moves)}" if moves else ""
+        yield f"On {solver}, what switching {switch} on does in {measure}s depends on the {grouping}{detail}."
+
+
+def _move(part: Part) -> str:
+    """A part whose interval excludes 1 is why the effect was split, even if it fails the corrected test."""
+    if part.verdict != INCONCLUSIVE:
+        return _MOVES[part.verdict]
+    side = LOWER if part.comparison.high < 1 else HIGHER if part.comparison.low > 1 else None
+    return f"probably {_MOVES[side]}" if side else ""
+
+
+def _family_table(name: str, title: str, note: str, gains: Gains) -> Table | None:
+    if not gains.pooled:
         return None
-    note = f"Echelon over conventional. {_NOTE}{_LOADED * loaded}"
-    if tests := {key: each for key, each in _interactions(sides) if each.cases}:
-        note += " A cause shows in the ratio with a switch on over that with it off, on the proven instances."
-    for (solver, switch, measure), each in zip(tests, corrected(list(tests.values())), strict=True):
-        verdict = None if loaded and measure == "time" else each.verdict(study.rules.margin)
-        move = _MOVES.get(verdict or "", "has no effect that these runs can show")
-        note += f" On {solver}, switching {switch} on {move} in {measure}s: {each}, p = {each.p_value:.2g}."
-    return Table("echelon-gain", "Where an echelon gain comes from", note, _corrected(rows), _FORMATS)
+    setting = tuple(gains.pooled[0].where)
+    rows = [
+        {"measure": f"{MEASURES[part.measure]}s"}
+        | {key: part.where[key] for key in setting}
+        | {"family": ", ".join(without(part.where, *setting).values())}
+        | row_of(part, verdict_of(part))
+        for part in sorted(gains.families, key=lambda part: part.measure != TIME)
+    ]
+    return part_table(
+        f"{name}-by-family", f"{title}, by family", f"{note} p is corrected over the families.", rows
+    )
 
 
-def _interactions(sides: dict[Any, pd.DataFrame]) -> Iterator[tuple[tuple[str, str, str], Comparison]]:
-    """For each switch, over the settings of the other one that ran both ways."""
-    for measure, column in _MEASURES.items():
-        ratios = pd.concat(
-            {key: log_ratios(each, column) for key, each in sides.items()}, names=["solver", *_SWITCHES]
-        )
-        for solver, own in ratios.groupby("solver"):
-            for switch in _SWITCHES:
-                if (both := own.unstack(switch).dropna()).shape[1] == 2:
-                    yield (solver, switch, measure), on_the_same_cases(both[True], both[False])
-
-
-def h5_table(study: Study, runs: pd.DataFrame, loaded: bool) -> Table | None:
-    runs = with_default_settings(runs)
+def _pooled_table(name: str, title: str, note: str, gains: Gains) -> Table | None:
     rows = []
-    for heuristic in PAPER_HEURISTICS:
-        both = runs[runs["heuristic"].isin(["h5", heuristic])]
-        if both["heuristic"].nunique() == 2 and len(
-            sides := sides_of(study, both, ("heuristic", "h5", heuristic))
-        ):
-            rows.append({"h5 against": heuristic} | _ratios(sides, both))
+    for where, unproven in gains.unproven_runs:
+        parts = [part for part in gains.pooled if part.where == where]
+        numbers: dict[str, Any] = {"cases": parts[0].comparison.cases, "unproven runs": unproven}
+        words = {"time bound": bound_sign(parts[0].comparison).strip()} | solved_cells(parts[0])
+        for part in parts:
+            measure, found = MEASURES[part.measure], part.comparison
+            values = {"ratio": found.ratio, "low": found.low, "high": found.high, "p": found.p_value}
+            numbers |= {f"{measure} {column}": value for column, value in values.items()}
+            words[f"{measure} verdict"] = (
+                f"depends on the {part.differs_by}" if part.differs_by else verdict_of(part)
+            )
+        rows.append({**where, **numbers, **words})
     if not rows:
         return None
-    note = f"Under 1 favours h5. {_NOTE}{_LOADED * loaded}"
-    return Table("h5", "The paper's open question: h5", note, _corrected(rows), _FORMATS)
-
-
-def _ratios(sides: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
-    cells: dict[str, float] = {"cases": sides["case"].nunique(), "unproven runs": int(runs["unproven"].sum())}
-    for measure, name in _MEASURES.items():
-        found = compare_sides(sides, name)
-        values = {"ratio": found.ratio, "low": found.low, "high": found.high, "p": found.p_value}
-        cells |= {f"{measure} {column}": value for column, value in values.items()}
-    return cells
-
-
-def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    frame, columns = pd.DataFrame(rows), [f"{measure} p" for measure in _MEASURES]
-    frame[columns] = np.reshape(holm(frame[columns].to_numpy().ravel().tolist()), (-1, len(columns)))
-    return frame
+    frame = pd.DataFrame(rows)
+    note += " Low and high bound a 95% interval; p is corrected over this table."
+    note += f" {BOUNDS}" * any(frame["time bound"])
+    frame = frame.reindex(columns=list(dict.fromkeys([*gains.pooled[0].where, *_FORMATS, *frame])))
+    return Table(name, f"{title}, pooled over the families", note, frame, _FORMATS)

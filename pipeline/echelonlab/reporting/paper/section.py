@@ -1,25 +1,28 @@
 """The report's section on the paper."""
 
-from echelonlab.analysis.study import Study
-from echelonlab.analysis.winner import Contest
+from echelonlab.analysis.findings import Findings
+from echelonlab.analysis.paper.claims import judge_claims
+from echelonlab.analysis.paper.gains import echelon_gains, h5_gains
+from echelonlab.analysis.paper.selection import paper_runs
 from echelonlab.drawing import Picture
-from echelonlab.reporting import warnings as cautions
-from echelonlab.reporting.paper.claims import claim_table
-from echelonlab.reporting.paper.gains import gain_table, h5_table
-from echelonlab.reporting.paper.selection import paper_runs
+from echelonlab.reporting.paper.claims import claim_part_table, claim_table
+from echelonlab.reporting.paper.gains import gain_tables, h5_tables
 from echelonlab.reporting.paper.tables import published_tables
 from echelonlab.reporting.table import Table
 
 
-def paper_items(study: Study) -> list[Table | Picture | None]:
+def paper_items(findings: Findings) -> list[Table | Picture | None]:
     """Empty if no run is on the paper's cases."""
+    study = findings.study
     runs = paper_runs(study.runs)
     if runs.empty:
         return []
-    loaded = any(each.kind == "load" for each in [*study.warnings, *cautions.load(study, Contest(study))])
+    loaded = any(warning.kind == "load" for warning in findings.warnings)
+    claims = judge_claims(study, runs, loaded)
     return [
-        claim_table(study, runs, loaded),
-        gain_table(study, runs, loaded),
-        h5_table(study, runs, loaded),
+        claim_table(claims, study.rules),
+        claim_part_table(claims, study.rules),
+        *gain_tables(*echelon_gains(study, runs, loaded), loaded),
+        *h5_tables(h5_gains(study, runs, loaded), loaded),
         *published_tables(study, runs),
     ]

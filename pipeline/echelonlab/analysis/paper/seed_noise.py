@@ -1,29 +1,40 @@
 """Whether a change slows some case by more than a change of seed can explain."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from echelonlab.analysis.effects import AGAINST
-from echelonlab.analysis.statistics import ALPHA, counted
+from echelonlab.analysis.paper.interactions import welch
+from echelonlab.analysis.paper.parts import IC34
+from echelonlab.analysis.paper.verdicts import INCONCLUSIVE, REFUTED, SUPPORTED
+from echelonlab.analysis.statistics import ALPHA
 from echelonlab.analysis.study import Study
-from echelonlab.reporting.paper.interactions import welch
-from echelonlab.reporting.paper.verdicts import INCONCLUSIVE, REFUTED, SUPPORTED, Finding
 
 _SIDES = ["log_time", "log_time" + AGAINST]
 
 
-def sometimes_hurts(study: Study, runs: pd.DataFrame, added: str, without: str) -> Finding:
-    """`added` and `without` are sets of ICs."""
+@dataclass(frozen=True)
+class Harm:
+    """The cases that are slower by more than the margin, in some model or solver."""
+
+    verdict: str
+    cases: int
+    slower: int
+    surely_slower: int = 0
+    seed_factor: float | None = None  # by which a change of seed typically moves a time; None with one seed
+
+
+def ic34_sometimes_hurt(study: Study, runs: pd.DataFrame, loaded: bool) -> Harm | None:
     setting = [name for name in study.axes if name not in ("ics", "model_plugins")]
     keys = ["case", "unit", "seed", *setting]
     runs = runs.assign(log_time=np.log(runs["seconds"].clip(lower=1e-6))).dropna(subset="log_time")
-    first, second = (
-        runs.loc[runs["ics"] == ics, [*keys, "log_time", "unproven"]] for ics in (added, without)
-    )
+    first, second = (runs.loc[runs["ics"] == ics, [*keys, "log_time", "unproven"]] for ics in IC34[1:])
     pairs = first.merge(second, on=keys, suffixes=("", AGAINST))
     if pairs.empty:
-        return Finding()
+        return None
     # A seed that lacks one of a case's horizons would pass for noise.
     horizons = pairs.groupby(["case", "seed", *setting], dropna=False)["unit"].transform("size")
     most = horizons.groupby([pairs[name] for name in ("case", *setting)], dropna=False).transform("max")
@@ -31,18 +42,9 @@ def sometimes_hurts(study: Study, runs: pd.DataFrame, added: str, without: str) 
     cells = by_seed.groupby(["case", *setting], dropna=False)
     seeds, means = cells.size(), cells.mean()
     change, margin = means[_SIDES[0]] - means[_SIDES[1]], np.log1p(study.rules.margin)
-    cases = pairs["case"].nunique()
-    seen = (
-        f"{_cases(change > margin)} of {counted(cases, 'case')} took over {study.rules.margin:.0%} longer in"
-        " some model or solver"
-    )
-    repeated = seeds > 1
+    cases, slower, repeated = pairs["case"].nunique(), _cases(change > margin), seeds > 1
     if not repeated.any():
-        return Finding(
-            INCONCLUSIVE,
-            f"{seen}, but a change of seed alone can do that. Several seeds are needed to tell, such as"
-            " seed=0,1,2,3,4",
-        )
+        return Harm(INCONCLUSIVE, cases, slower)
 
     measured = cells.var()[repeated].to_numpy()
     # A few seeds can agree by chance, so no case counts as steadier than the typical one.
@@ -54,11 +56,8 @@ def sometimes_hurts(study: Study, runs: pd.DataFrame, added: str, without: str) 
     verdict = (
         SUPPORTED if hurt.any() else REFUTED if harmless and not pairs["unproven"].any() else INCONCLUSIVE
     )
-    return Finding(
-        verdict,
-        f"{seen}, and {_cases(hurt)} did so beyond the noise of up to {seeds.max()} seeds. A change of seed"
-        f" alone typically moves a time by a factor of {np.exp(np.sqrt(2 * measured.mean())):.3g}",
-    )
+    factor = float(np.exp(np.sqrt(2 * measured.mean())))
+    return Harm(INCONCLUSIVE if loaded else verdict, cases, slower, _cases(hurt), factor)
 
 
 def _cases(chosen: pd.Series) -> int:

@@ -1,0 +1,1 @@
+"""What our runs show of the claims of Tarim and Miguel (2004)."""
