@@ -13,7 +13,7 @@ import pandas as pd
 from echelonlab.analysis.cautions import MoreTimeOuts
 from echelonlab.analysis.common_terms import on_common_terms
 from echelonlab.analysis.groupings import ENVIRONMENT, FAMILY, SIZES, SOLVER, named_values
-from echelonlab.analysis.measures import UNMEASURED, from_log
+from echelonlab.analysis.measures import MEASURES, TALLIES, UNMEASURED, from_log, over_seeds
 from echelonlab.analysis.options import OPTION
 from echelonlab.analysis.statistics import (
     ALPHA,
@@ -26,8 +26,6 @@ from echelonlab.analysis.statistics import (
 )
 from echelonlab.analysis.study import DEFAULT, Study
 
-MEASURES = ["log_seconds", "log_nodes", "log_cost", "unproven", "at_limit", "cut", "handicapped"]
-TALLIES = ["solved", "runs"]
 AGAINST = "_against"
 IC_SET = "IC set"
 # Plans within this share of each other's cost do not really differ.
@@ -268,10 +266,12 @@ def compare_sides(sides: pd.DataFrame | Mapping[str, Any], measure: str = "log_s
 
 def between(study: Study, first: str, second: str) -> Effect:
     """Two whole configurations. Where costs decide the ranking and all their plans tie, time does."""
-    runs = study.runs.iloc[np.concatenate([study.measured_rows[name] for name in (first, second)])]
-    runs = _on_their_terms(study, runs, ["unit"])
-    one, other = (_per(runs[runs["configuration"] == name], ["unit"]) for name in (first, second))
-    sides = one.merge(other, on="unit", suffixes=("", AGAINST))
+    if study.mixed_limits:
+        runs = study.runs[study.measured & study.runs["configuration"].isin([first, second])]
+        means = over_seeds(_on_their_terms(study, runs, ["unit"]), ["configuration", "unit"])
+    else:
+        means = study.instance_means
+    sides = means.loc[first].join(means.loc[second], how="inner", rsuffix=AGAINST).reset_index()
     return _effect(study, first, second, _with_groups(study, sides))
 
 
@@ -306,11 +306,12 @@ def _matched(
     splits = [name for name in dict.fromkeys([SOLVER, *study.by_columns]) if name in fixed]
     keys = ["unit", *fixed]
     comparable = ~runs["proves_nothing"] | (study.basis == "log_cost")
-    runs = runs[comparable & ~runs["status"].isin(UNMEASURED)]
+    needed = runs.columns if study.mixed_limits else [axis, *keys, *MEASURES, "solved"]
+    runs = runs.loc[comparable & ~runs["status"].isin(UNMEASURED), needed]
 
     def both_sides(pair: tuple[Any, Any]) -> pd.DataFrame:
         chosen = _on_their_terms(study, runs[_has(runs[axis], pair[0]) | _has(runs[axis], pair[1])], keys)
-        one, other = (_per(chosen[_has(chosen[axis], value)], keys) for value in pair)
+        one, other = (over_seeds(chosen[_has(chosen[axis], value)], keys).reset_index() for value in pair)
         return one.merge(other, on=keys, suffixes=("", AGAINST))
 
     joined = pd.concat(map(both_sides, pairs), ignore_index=True)
@@ -331,14 +332,6 @@ def _on_their_terms(study: Study, runs: pd.DataFrame, together: list[str]) -> pd
     if not study.mixed_limits:
         return runs
     return on_common_terms(runs, study.rules, study.shift, study.basis == "log_cost", together)
-
-
-def _per(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The mean of each measure and the tallies, over the seeds."""
-    values = pd.DataFrame(runs[[*MEASURES, "solved"]].to_numpy(float), runs.index, [*MEASURES, "solved"])
-    grouped = values.groupby([runs[key] for key in keys], dropna=False)
-    means, count = grouped.mean(), grouped.size()
-    return means.assign(solved=means["solved"] * count, runs=count).reset_index()
 
 
 def _by_settings(study: Study, sides: pd.DataFrame, settings: list[str]) -> pd.DataFrame:
@@ -423,7 +416,7 @@ def _effect(
 
 
 def _with_groups(study: Study, sides: pd.DataFrame) -> pd.DataFrame:
-    return sides.join(study.groups.add_prefix("by ").assign(case=study.units["case"]), on="unit")
+    return sides.join(study.case_and_groups, on="unit")
 
 
 def _ic_steps(names: Iterable[str]) -> dict[str, list[tuple[str, str]]]:

@@ -12,6 +12,9 @@ from echelonlab.results.schema import COST_TOLERANCE
 NODE_SHIFT = 10.0
 # These say nothing of how long the method needs. No method even meets an infeasible instance.
 UNMEASURED = ("unsupported", "incorrect", "error", "infeasible")
+# What a comparison takes of each side: means over its runs, and counts.
+MEASURES = ["log_seconds", "log_nodes", "log_cost", "unproven", "at_limit", "cut", "handicapped"]
+TALLIES = ["solved", "runs"]
 _SMALLEST_SHIFT, _LARGEST_SHIFT = 1e-5, 1.0
 _EARLY = 0.9  # of the time limit
 
@@ -93,6 +96,14 @@ def excess(runs: pd.DataFrame) -> pd.Series:
     above = ((runs["objective"] - best) / best.where(best > 0, 1.0)).mask(runs["status"].isin(UNMEASURED))
     worst = above.groupby(runs["unit"]).transform("max").fillna(1.0).clip(lower=1.0)
     return without_rounding(above).fillna(worst).mask(runs["status"].isin(UNMEASURED))
+
+
+def over_seeds(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The MEASURES and TALLIES of the runs that agree in `keys`, which index the result."""
+    values = pd.DataFrame(runs[[*MEASURES, "solved"]].to_numpy(float), runs.index, [*MEASURES, "solved"])
+    grouped = values.groupby([runs[key] for key in keys], dropna=False)
+    means, count = grouped.mean(), grouped.size()
+    return means.assign(solved=means["solved"] * count, runs=count)
 
 
 def without_rounding(share: pd.Series) -> pd.Series:

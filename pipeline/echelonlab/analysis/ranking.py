@@ -43,20 +43,20 @@ class Ranking:
     def by_instance(self, column: str) -> pd.DataFrame:
         """[instance, configuration]: the mean over seeds, NaN where no seed has a result."""
         if column not in self._tables:
-            ran = self.runs.loc[self._measured, ["unit", "configuration", column]].astype({column: float})
+            ran = self.runs.loc[self.measured, ["unit", "configuration", column]].astype({column: float})
             means = ran.groupby(["unit", "configuration"])[column].mean()
             self._tables[column] = means.unstack() if len(means) else pd.DataFrame()
         return self._tables[column]
 
     @cached_property
-    def _measured(self) -> pd.Series:
+    def measured(self) -> pd.Series:
         return ~self.runs["status"].isin(UNMEASURED)
 
     @cached_property
-    def measured_rows(self) -> dict[str, np.ndarray]:
-        """For each configuration, the positions of its runs with a result."""
-        rows = self.runs.groupby("configuration").indices
-        return {str(name): own[self._measured.to_numpy()[own]] for name, own in rows.items()}
+    def instance_means(self) -> pd.DataFrame:
+        """By configuration and instance, what a comparison takes."""
+        keys = ["configuration", "unit"]
+        return measures.over_seeds(self.runs.loc[self.measured, [*keys, *measures.MEASURES, "solved"]], keys)
 
     @cached_property
     def mixed_limits(self) -> bool:

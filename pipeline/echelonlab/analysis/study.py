@@ -48,6 +48,11 @@ class Study(Ranking):
         return instance_groups(self.units, self.by_columns)
 
     @cached_property
+    def case_and_groups(self) -> pd.DataFrame:
+        """As the sides of an effect name them."""
+        return self.groups.add_prefix("by ").assign(case=self.units["case"])
+
+    @cached_property
     def solver_options(self) -> list[str]:
         """The columns of the named options."""
         return [name for name in self.runs if name.startswith(OPTION)]
