@@ -54,7 +54,7 @@ def test_the_page_in_a_browser(cli):
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda r: r.url.startswith(("data:", page_file.as_uri())) or trouble.append(r.url))
         page.goto(page_file.as_uri())
-        assert page.inner_text("#answer").startswith("echelon wins")
+        assert page.inner_text("#answer").startswith("“echelon” wins")
         assert page.evaluate(
             "[...document.images].every(image => image.naturalWidth > 0) && document.images.length > 4"
         )
@@ -98,7 +98,7 @@ NO_RESULT = {
             "2 runs ended in an error",
         ),
         ([row("a"), row("b", solver="scip")], "share no instance"),
-        ([row(objective=0.0, bound=0.0, lp_bound=0.0, nodes=0, solver=s) for s in "ab"], "not a sure winner"),
+        ([row(objective=0.0, bound=0.0, lp_bound=0.0, nodes=0, solver=s) for s in "ab"], "No sure winner"),
     ],
 )
 def test_any_sweep_gets_an_honest_answer(cli, rows, words):

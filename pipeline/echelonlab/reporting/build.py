@@ -8,23 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from echelonlab.analysis.effects import Effect, compare_sides, formulation_effects, ic_effects
+from echelonlab.analysis.effects import Effect, compare_sides
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import FAMILY
 from echelonlab.analysis.options import Options
 from echelonlab.analysis.study import Study, load_study
-from echelonlab.analysis.winner import Contest
 from echelonlab.drawing import Picture, house_style
-from echelonlab.reporting import comparisons, overview
+from echelonlab.reporting import overview
 from echelonlab.reporting.answer import answer
-from echelonlab.reporting.baseline import baseline_effects, change_table
-from echelonlab.reporting.figures import curves, forest, standings
-from echelonlab.reporting.figures.scatter import scatters
-from echelonlab.reporting.html import Sections, render_page
+from echelonlab.reporting.html import Page
 from echelonlab.reporting.latex.macros import macros
 from echelonlab.reporting.latex.tables import to_latex
-from echelonlab.reporting.paper.section import paper_items
+from echelonlab.reporting.presentation import Presentation
 from echelonlab.reporting.published import Published
-from echelonlab.reporting.seeds import seed_table
+from echelonlab.reporting.sections import sections_of
 from echelonlab.reporting.table import Table
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import STATUSES
@@ -40,83 +37,42 @@ def write_report(
     output: Path,
     options: Options | None = None,
     best_known: pd.DataFrame | None = None,
+    presentation: Presentation | None = None,
 ) -> Path:
     """Returns the page's path."""
-    study = load_study(folders, options)
-    contest, models, ics = Contest(study), formulation_effects(study), ic_effects(study)
-    opening = answer(study, contest, models)
+    study, presentation = load_study(folders, options), presentation or Presentation()
+    findings = Findings(study)
     published = None if best_known is None else Published(study, best_known)
-    if published:
-        opening.sentences.insert(-3, published.sentence())
-        opening.warnings.extend(published.warnings())
-    duels = [] if models and len(study.axes) == 1 else [contest.reversed_in_a_group, *contest.duels[:1]]
-    baseline = baseline_effects(study)
-    effects = [*baseline, *models, *{id(duel): duel for duel in duels if duel}.values()]
-    seeds = seed_table(study)
+    opening = answer(findings, published.warnings() if published else ())
     with house_style():
-        offered: dict[str, list[Table | Picture | None]] = {
-            "Faults": [overview.fault_table(study)],
-            "Baseline": [change_table(study)],
-            "Best known": [published.excess_table(), published.record_table()] if published else [],
-            "Effects": [
-                *forest.effect_plots(effects),
-                comparisons.formulation_table(models),
-                comparisons.group_table("effects", "Effects by family, size and solver", effects),
-            ],
-            "Results": [
-                overview.configuration_table(study),
-                standings.ranking(contest),
-                overview.family_table(study),
-            ],
-            "Plans and bounds": [
-                overview.quality_table(study),
-                standings.excess_against_time(study),
-                curves.gap_over_time(study),
-            ],
-            "Comparisons": [comparisons.pairwise_table(contest), *scatters(models, contest.duels)],
-            "Profiles": [
-                curves.performance_profile(study),
-                curves.solved_over_time(study),
-                standings.growth(study),
-            ],
-            "Implied constraints": [
-                comparisons.ic_table(ics),
-                *forest.ic_plots([*ics.values()]),
-                comparisons.group_table(
-                    "ic-effects-by-group", "Implied constraints by group", [*ics.values()]
-                ),
-            ],
-            "Seeds": [seeds, standings.seed_variation(seeds)],
-            "Beside the paper": paper_items(study),
-            "Instances": [overview.instance_table(study), overview.infeasible_table(study)],
-        }
-    sections: Sections = {
-        heading: present
-        for heading, items in offered.items()
-        if (present := [i for i in items if i is not None])
-    }
-
+        sections = sections_of(findings, published, presentation.instance)
     runs = overview.run_table(study)
+    items = [item for section in sections for item in section.items]
+    tables = presentation.narrowed([runs, *(item for item in items if isinstance(item, Table))])
+    sections = [section.with_tables(tables) for section in sections]
+
     if len(runs.frame) <= _MOST_TYPESET_RUNS:
-        files = _files_of(runs)
+        files = _files_of(tables["runs"], presentation)
     else:
-        files = {"tables/runs.csv.gz": gzip.compress(runs.to_csv().encode(), compresslevel=6, mtime=0)}
-    page = render_page(study, opening, sections, runs, list(files))
-    for item in (item for items in sections.values() for item in items):
-        files |= _files_of(item)
-    files["metrics.json"] = (json.dumps(_metrics(study, models), indent=1) + "\n").encode()
-    files["tables/macros.tex"] = macros(contest, opening, models, baseline).encode()
+        packed = gzip.compress(tables["runs"].to_csv().encode(), compresslevel=6, mtime=0)
+        files = {"tables/runs.csv.gz": packed}
+    notices = [published.sentence(), *study.notices] if published else study.notices
+    page = Page(findings, opening, notices, sections, runs, list(files), presentation.latex_prefix).render()
+    for item in (item for section in sections for item in section.items):
+        files |= _files_of(item, presentation)
+    files["metrics.json"] = (json.dumps(_metrics(study, findings.formulations), indent=1) + "\n").encode()
+    files["tables/macros.tex"] = macros(findings, presentation.latex_prefix).encode()
     files |= published.plans([*folders, *filter(None, [study.options.baseline_folder])]) if published else {}
     files["answer.json"] = opening.to_json().encode()
     _replace_files(output, files | {"index.html": page.encode()})
     return output / "index.html"
 
 
-def _files_of(item: Table | Picture) -> dict[str, bytes]:
+def _files_of(item: Table | Picture, presentation: Presentation) -> dict[str, bytes]:
     if isinstance(item, Picture):
         images = {"svg": item.svg, "png": item.png, "pdf": item.pdf}
         return {f"figures/{item.name}.{ending}": image for ending, image in images.items()}
-    texts = {"csv": item.to_csv(), "md": item.to_markdown(), "tex": to_latex(item)}
+    texts = {"csv": item.to_csv(), "md": item.to_markdown(), "tex": to_latex(item, presentation.label_prefix)}
     return {f"tables/{item.name}.{ending}": text.encode() for ending, text in texts.items()}
 
 

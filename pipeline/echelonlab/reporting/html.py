@@ -2,6 +2,7 @@
 
 import base64
 import json
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,31 +10,43 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from echelonlab.analysis.study import Study
-from echelonlab.drawing import Picture
+from echelonlab.analysis.findings import Findings
 from echelonlab.reporting.answer import Answer
+from echelonlab.reporting.first_picture import first_picture
+from echelonlab.reporting.method import method
+from echelonlab.reporting.sections import Section
 from echelonlab.reporting.table import Table
 
-Sections = dict[str, list[Table | Picture]]
 _PAGE = Path(__file__).with_name("page")
 
 
-def render_page(study: Study, answer: Answer, sections: Sections, runs: Table, run_files: list[str]) -> str:
-    environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.tests["table"] = lambda item: isinstance(item, Table)
-    return environment.get_template("index.html").render(
-        study=study,
-        answer=answer,
-        sections=sections,
-        runs=runs,
-        run_files=run_files,
-        run_data=_script_json([_packed(name, runs.frame[name]) for name in runs.frame]),
-        provenance={
-            label: "; ".join(map(str, study.runs[column].dropna().unique()[:20]))
-            for label, column in (("Solvers", "solver_version"), ("CPU", "cpu"), ("Commit", "git_commit"))
-        },
-    )
+@dataclass(frozen=True)
+class Page:
+    findings: Findings
+    answer: Answer
+    notices: list[str]
+    sections: list[Section]
+    runs: Table
+    run_files: list[str]
+    latex_prefix: str
+
+    def render(self) -> str:
+        environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
+        environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+        environment.tests["table"] = lambda item: isinstance(item, Table)
+        page = environment.get_template("index.html").render(
+            title=self.findings.study.title,
+            answer=self.answer,
+            picture=first_picture(self.findings),
+            notices=self.notices,
+            sections=self.sections,
+            items=[item for section in self.sections for item in section.items],
+            method=method(self.findings),
+            prefix=self.latex_prefix,
+            run_files=self.run_files,
+            run_data=_script_json([_packed(name, self.runs.frame[name]) for name in self.runs.frame]),
+        )
+        return page.lstrip()
 
 
 def _packed(name: str, column: pd.Series) -> dict[str, Any]:

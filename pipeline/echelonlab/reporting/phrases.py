@@ -9,7 +9,7 @@ from echelonlab.analysis.statistics import SAME, Comparison
 _MOST_WORTH_SAYING = 10_000
 
 
-def factor_text(factor: float, rounding: Callable[[float], int] = round) -> str:
+def factor_text(factor: float, rounding: Callable[[float], float] = round) -> str:
     """Two digits, or three for a factor close to 1: 1.04, 2.5, 3, 37, 1,200."""
     if not 0 < factor < math.inf:
         return "countless"
@@ -17,7 +17,7 @@ def factor_text(factor: float, rounding: Callable[[float], int] = round) -> str:
     return f"{rounding(round(factor / step, 6)) * step:,.12g}"
 
 
-def times(factor: float, rounding: Callable[[float], int] = round) -> str:
+def times(factor: float, rounding: Callable[[float], float] = round) -> str:
     return f"{factor_text(factor, rounding)} times"
 
 

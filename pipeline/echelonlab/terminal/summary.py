@@ -4,8 +4,9 @@ import math
 
 import pandas as pd
 
-from echelonlab.analysis.machine_load import load_warning
-from echelonlab.analysis.ranking import Ranking, rank_folder
+from echelonlab.analysis.findings import folder_findings
+from echelonlab.analysis.ranking import Ranking
+from echelonlab.reporting.answer import answer
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, FAILURES, STATUSES
 from echelonlab.terminal.tables import print_table, printable
@@ -15,15 +16,18 @@ _MOST_MESSAGES = 5
 
 
 def print_summary(folder: ResultFolder, with_failures: bool = True) -> None:
-    if (standings := rank_folder(folder)) is None:
+    if (findings := folder_findings(folder)) is None:
         return
-    runs = standings.runs
+    standings, runs, opening = findings.study, findings.study.runs, answer(findings)
+    for sentence in opening.headline:
+        print(printable(sentence))
+    for warning in opening.pressing:
+        print(printable(f"Warning: {warning.text if warning.kind == 'load' else warning.line}"))
+    print()
     _print_ranking(standings)
     print(standings.method)
     if standings.table["estimated"].any():
         print("~ marks an estimate over all instances, for a configuration that has results on only some.")
-    if warning := load_warning(runs):
-        print(printable(f"Warning: {warning}"))
     _print_faults(runs if with_failures else runs[~runs["status"].isin(FAILURES)], "")
     references = folder.references(["instance", "status", "message"])
     _print_faults(references[references["status"] != "infeasible"], "reference ")
@@ -62,4 +66,5 @@ def _print_faults(runs: pd.DataFrame, kind: str) -> None:
 
 
 def _shown(value: float, form: str, estimated: bool) -> str:
+    form = ".1g" if form == ".3f" and 0 < value < 0.001 else form
     return "-" if math.isnan(value) else "~" * estimated + format(value, form)

@@ -5,26 +5,34 @@ from dataclasses import replace
 
 import pandas as pd
 
-from echelonlab.analysis.machine_load import load_warning
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.measures import NODE_SHIFT
 from echelonlab.analysis.ranking import COUNTS, Ranking
+from echelonlab.reporting.answer import answer
+from echelonlab.reporting.headline import verdicts
 from echelonlab.tracking.entry import FOLDER_TAG, LONGEST_NAME, ROW_TAG, Entry, digest, texts
 
 _DESCRIPTION_TAG = "mlflow.note.content"
 _VIEW_TAG = "mlflow.sharedViewState."
+_LONGEST_TAG = 5_000
 _ESTIMATE = "Estimated: it has results on {} of {} instances, and a fit stands in for the others. "
 
 
-def entries(standings: Ranking, folder_id: str, folder_name: str) -> list[Entry]:
+def entries(findings: Findings, folder_id: str, folder_name: str) -> list[Entry]:
     """Each key covers all that is shown, as MLflow can neither change a param nor take a metric back."""
+    standings, opening, verdict = findings.study, answer(findings), verdicts(findings)
     axes = list(dict.fromkeys([*standings.axes, "solver", "formulation", "ics"]))
     groups = standings.runs.groupby("configuration")
     params, finished = groups[axes].first().to_dict("index"), groups["finished_at"].agg(["min", "max"])
     ranks = {label: place for place, label in enumerate(standings.ranking, start=1)}
     method, instances = _method(standings), len(standings.times)
-    tags = {FOLDER_TAG: folder_id, "folder": folder_name}
-    if warning := load_warning(standings.runs):
-        tags["warning"] = warning
+    tags = {
+        FOLDER_TAG: folder_id,
+        "folder": folder_name,
+        "headline": " ".join(opening.headline)[:_LONGEST_TAG],
+    }
+    if opening.pressing:
+        tags["warning"] = " ".join(warning.text for warning in opening.pressing)[:_LONGEST_TAG]
     found = []
     for label, numbers in standings.table.to_dict("index").items():
         estimate = _ESTIMATE.format(numbers["instances"], instances) if numbers["estimated"] else ""
@@ -34,7 +42,7 @@ def entries(standings: Ranking, folder_id: str, folder_name: str) -> list[Entry]
             status="FINISHED",
             start_ms=int(1000 * finished["min"][label]),
             end_ms=int(1000 * finished["max"][label]),
-            tags=tags | {_DESCRIPTION_TAG: estimate + method},
+            tags=tags | {_DESCRIPTION_TAG: estimate + method, "verdict": verdict[str(label)][:_LONGEST_TAG]},
             params=texts(params[label], [name for name in axes if pd.notna(params[label][name])]),
             metrics={str(name): float(value) for name, value in values.items() if pd.notna(value)},
         )
@@ -42,14 +50,17 @@ def entries(standings: Ranking, folder_id: str, folder_name: str) -> list[Entry]
     return found
 
 
-def view(standings: Ranking, folder_id: str) -> tuple[str, str]:
+def view(findings: Findings, folder_id: str) -> tuple[str, str]:
     """An experiment tag and its value. Other folders of the study have their own, so it leaves them out."""
-    table = standings.table
+    standings, table = findings.study, findings.study.table
     counts = [name for name in [*COUNTS, "estimated"] if name == "solved" or table[name].any()]
     costs = ["excess"] if standings.basis == "log_cost" or table["excess"].any() else []
     columns = [
-        *(["tags.`warning`"] if load_warning(standings.runs) else []),
-        *(f"metrics.`{name}`" for name in ("rank", "runs", *counts, "seconds", "nodes", "gap", *costs)),
+        "metrics.`seconds`",
+        "tags.`verdict`",
+        *(f"metrics.`{name}`" for name in (*costs, *counts, "runs")),
+        *["tags.`warning`"] * any(warning.changes_answer for warning in findings.warnings),
+        *(f"metrics.`{name}`" for name in ("rank", "nodes", "gap")),
         *(f"params.`{name}`" for name in standings.axes),
         "attributes.`Description`",
     ]
@@ -72,6 +83,5 @@ def _method(standings: Ranking) -> str:
     basis = "excess, then by seconds" if standings.basis == "log_cost" else "seconds"
     return (
         f"{standings.method} Search nodes are shifted by {NODE_SHIFT:g}. Gap is the mean final gap, and"
-        f" excess the cost over the best known, both as shares. The rank is by {basis}; the report says"
-        " whether a lead is sure."
+        f" excess the cost over the best known, both as shares. The rank is by {basis}."
     )

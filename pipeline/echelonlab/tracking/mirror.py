@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 from mlflow.entities import Metric, RunTag
 
-from echelonlab.analysis.ranking import rank_folder
+from echelonlab.analysis.findings import folder_findings
 from echelonlab.results.folder import CONFIG, REPORT, ResultFolder
 from echelonlab.results.parts import RESULTS, part_paths, read_part
 from echelonlab.results.schema import STATUSES
@@ -62,13 +62,13 @@ class Mirror:
     def sync_configurations(self, on_progress: Callable[[], None]) -> str | None:
         """One run for each configuration. Returns the page that compares them, if there are any."""
         experiment = self._open(f"{self._study} (configurations)")
-        standings = rank_folder(self._folder)
-        entries = comparison.entries(standings, self._folder_id, self._folder_name) if standings else []
+        findings = folder_findings(self._folder)
+        entries = comparison.entries(findings, self._folder_id, self._folder_name) if findings else []
         experiment.send_all(entries, on_progress)
         experiment.keep_only({entry.tags[ROW_TAG] for entry in entries}, on_progress)
-        if standings is None:
+        if findings is None:
             return None
-        tag, view = comparison.view(standings, self._folder_id)
+        tag, view = comparison.view(findings, self._folder_id)
         if experiment.tags.get(tag) != view:
             self._client.set_experiment_tag(experiment.id, tag, view)
         return comparison.page(experiment.id, self._folder_id)

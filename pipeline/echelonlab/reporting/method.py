@@ -1,0 +1,54 @@
+"""The report's section on its method: each term, with what holds for this study."""
+
+import pandas as pd
+
+from echelonlab.analysis.findings import Findings
+from echelonlab.analysis.statistics import FEWEST_CASES, counted
+from echelonlab.reporting.phrases import cases_needed, listed
+
+_MOST_LISTED = 20
+
+
+def method(findings: Findings) -> list[tuple[str, str]]:
+    study, runs = findings.study, findings.study.runs
+    open_duels = findings.contest.undecided if findings.decision.winner else []
+    terms = {
+        "Runs": f"{_counts(runs)} {_faults(runs)}",
+        "Configuration": f"One way to solve: a choice of {listed(study.axes)}." * bool(study.axes),
+        "ics": "The implied constraints that are added to the model, by number." * ("ics" in study.axes),
+        "Time": study.method,
+        "Excess": "A plan's cost over the cheapest known plan. It decides the ranking here, as too few"
+        " methods prove optima for time to tell them apart." * (study.basis == "log_cost"),
+        "Case": "One independent instance, with all its seeds, horizons and environments. Tests count cases,"
+        f" and need at least {FEWEST_CASES}. This study has {runs['case'].nunique():,}."
+        + "".join(cases_needed(duel.overall) for duel in open_duels[:1]),
+        "Sure": "A paired two-sided test over the cases passes at 5%. A sure winner passes it against every"
+        " rival, and is surely behind in no group of instances. Intervals are 95%. Times within"
+        f" {study.rules.margin:.0%} of each other do not really differ.",
+        "Time-outs": "A run that times out would take longer than it counts for. So a ratio with time-outs on"
+        " one side is a bound, marked ≥ or ≤. With time-outs on both sides it is no bound, and is marked ≈."
+        * bool(runs["unproven"].any()),
+    }
+    for label, column in (("Solvers", "solver_version"), ("CPU", "cpu"), ("Commit", "git_commit")):
+        terms[label] = "; ".join(map(str, runs[column].dropna().unique()[:_MOST_LISTED]))
+    return [(term, text) for term, text in terms.items() if text]
+
+
+def _counts(runs: pd.DataFrame) -> str:
+    unproven = f", and {runs['unproven'].sum():,} without a proof" if runs["unproven"].any() else ""
+    text = f"{runs['solved'].sum():,} of {counted(len(runs), 'run')} ended with a proven optimum{unproven}."
+    if without_plan := runs.loc[runs["status"] == "infeasible", "unit"].nunique():
+        text += f" For {counted(without_plan, 'instance')}, it is proven that no plan exists."
+    return text
+
+
+def _faults(runs: pd.DataFrame) -> str:
+    counts = {
+        "ended in an error": (runs["status"] == "error").sum(),
+        "failed the checker": ((runs["status"] == "incorrect") & ~runs["contradicted"]).sum(),
+        "contradicted another run's checked plan": runs["contradicted"].sum(),
+        "passed the memory limit": (runs["status"] == "memory_limit").sum(),
+        "could not be expressed by the solver": (runs["status"] == "unsupported").sum(),
+    }
+    faults = [f"{counted(count, 'run')} {what}" for what, count in counts.items() if count]
+    return "; ".join(faults) + "." if faults else "There were no errors and no contradictions."
