@@ -54,6 +54,12 @@ def test_a_short_time_limit_wins_nothing():
     assert (model.ratio, model.limited, model.solved_first, model.solved_second) == (1, "both", 0, 35)
 
 
+def test_a_short_limit_wins_nothing_for_a_solver_that_gives_no_bound_either():
+    rows = sides((50, 1), (5, 60))
+    rows[::2] = [each | {"bound": None, "gap": None} for each in rows[::2]]
+    assert findings(rows).decision == Decision(None, False, Doubt.LIMITS, "conventional")
+
+
 def test_a_lead_within_the_shorter_limit_stands():
     assert outcome(findings(sides((50, 1), (0.1, 60)))) == ("conventional", True, {"mixed-limits"})
 

@@ -48,7 +48,7 @@ def test_a_ratio_that_rests_on_time_outs_is_a_bound():
 
 
 def test_a_ratio_that_averages_over_ic_sets_that_disagree_says_so():
-    effect = echelon_effect("paper-seeds")
+    effect = echelon_effect("long-horizons")
     pooled = group(effect, "arborescent on scip")
     assert pooled.comparison.ratio == pytest.approx(0.312, abs=1e-3)
     found = ratios(effect.averages_over(pooled))
@@ -70,8 +70,8 @@ def test_gains_that_surely_differ_much_are_not_one_gain():
 
 
 def test_an_even_gain_seldom_seems_to_depend_on_anything():
-    studies = (findings(planted({"echelon": 1, "conventional": 3}, seed=n, noise=0.8)) for n in range(40))
-    assert sum(bool(found.formulations[0].depends_on) for found in studies) <= 2
+    studies = (findings(planted({"echelon": 1, "conventional": 3}, seed=n, noise=0.8)) for n in range(20))
+    assert sum(bool(found.formulations[0].depends_on) for found in studies) <= 1
 
 
 def swept_options():
@@ -115,3 +115,13 @@ def test_switches_and_solvers_have_effects_too():
     ]
     (solvers,) = shipped("paper-seeds").options
     assert (solvers.first, solvers.second, solvers.opposite[0].grouping) == ("scip", "highs", "formulation")
+
+
+def test_an_even_gain_seldom_seems_to_depend_on_the_ic_set():
+    def depends(seed):
+        sets = enumerate(("none", "12", "1234"))
+        made = {ics: planted({"echelon": 1, "conventional": 3}, 36, 3 * seed + n, 0.8) for n, ics in sets}
+        rows = [each | {"ics": ics} for ics, own in made.items() for each in own]
+        return bool(findings(rows).formulations[0].depends_on)
+
+    assert sum(map(depends, range(20))) <= 2

@@ -1,6 +1,7 @@
 """One side against another on the same instances, over all of them and in each group."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,7 +23,8 @@ from echelonlab.analysis.statistics import (
     Comparison,
     compare,
     corrected,
-    surely_apart,
+    far_apart,
+    sign_flip_p,
 )
 from echelonlab.analysis.study import DEFAULT, Study
 
@@ -102,12 +104,9 @@ class Effect:
 
     def averages_over(self, group: Group | None = None) -> list[Group]:
         """The ratios by IC set, or by another setting, that disagree within `group` or overall."""
-        for split in self._splits_by_setting:
-            if " and ".join(split[:-1]) == (group.grouping if group else ""):
-                parts = self._within(split).get(group.name if group else "", [])
-                if self._uneven(parts, group.comparison if group else self.overall):
-                    return parts
-        return []
+        grouping, name = (group.grouping, group.name) if group else ("", "")
+        splits = (split for split in self._splits_by_setting if " and ".join(split[:-1]) == grouping)
+        return next(filter(None, (self._disagree(split).get(name) for split in splits)), [])
 
     @cached_property
     def more_time_outs(self) -> MoreTimeOuts | None:
@@ -137,7 +136,7 @@ class Effect:
     @cached_property
     def _splits(self) -> list[tuple[str, ...]]:
         names = sorted(_groupings(self.sides), key=lambda name: name != FAMILY)
-        splits = [
+        splits: list[tuple[str, ...]] = [
             (name, FAMILY) if FAMILY in names and self._goes_with_family(name) else (name,) for name in names
         ]
         splits += [(FAMILY, SOLVER)] * (FAMILY in names and SOLVER in names)
@@ -188,15 +187,30 @@ class Effect:
             }
         return self._found[split]
 
-    def _within(self, split: tuple[str, ...]) -> dict[str, list[Group]]:
-        """The groups of a split by setting, under the name of the group that they divide."""
-        parts: dict[str, list[Group]] = {}
+    def _disagree(self, split: tuple[str, ...]) -> dict[str, list[Group]]:
+        """The groups of a split by setting that disagree, under the name of the group that they divide."""
+        within: dict[tuple[str, ...], dict[tuple[str, ...], Group]] = {}
         for key, group in self._groups(split).items():
-            parts.setdefault(" on ".join(key[:-1]), []).append(group)
-        return parts
+            within.setdefault(key[:-1], {})[key] = group
+        return {
+            " on ".join(outer): [*parts.values()]
+            for outer, parts in within.items()
+            if self._uneven([*parts.values()]) or self._paired_p(split, parts) * len(within) < ALPHA
+        }
 
-    def _disagree(self, split: tuple[str, ...]) -> bool:
-        return any(self._uneven(parts) for parts in self._within(split).values())
+    def _paired_p(self, split: tuple[str, ...], parts: dict[tuple[str, ...], Group]) -> float:
+        """Settings meet on the same cases, so ratios whose intervals meet may surely differ all the same.
+        The least p of two that are far apart, with Bonferroni's correction for all pairs."""
+        keys, found = [*parts], [group.comparison for group in parts.values()]
+        if not (pairs := far_apart(found, _MUCH[self.measure])):
+            return 1.0
+        rows = self._rows(split)
+        gains = rows[self.measure] - rows[self.measure + AGAINST]
+        by_case = gains.groupby([rows["case"], *(rows[f"by {name}"] for name in split)], observed=True).mean()
+        table = by_case.unstack(0).T
+        columns = [table[key if len(key) > 1 else key[0]] for key in keys]
+        least = min(sign_flip_p((columns[a] - columns[b]).dropna().to_numpy()) for a, b in pairs)
+        return least * math.comb(len(parts), 2)
 
     def _loses_somewhere(self, split: tuple[str, ...]) -> bool:
         """Saves the tests where the first side is ahead in every group."""
@@ -208,10 +222,12 @@ class Effect:
         return {group.comparison.verdict(self.margin) for group in groups}
 
     def _uneven(self, groups: Sequence[Group], pooled: Comparison | None = None) -> bool:
-        """Opposite signs, a sure sign against that of the `pooled` ratio, or ratios far apart."""
+        """Opposite signs, a sure sign against that of the `pooled` ratio, or ratios far apart whose intervals
+        do not meet."""
         signs = self._verdicts(groups) | ({LOWER if pooled.ratio < 1 else HIGHER} if pooled else set())
         found = [group.comparison for group in groups]
-        return {LOWER, HIGHER} <= signs or surely_apart(found, _MUCH[self.measure])
+        apart = any(found[a].high < found[b].low for a, b in far_apart(found, _MUCH[self.measure]))
+        return apart or {LOWER, HIGHER} <= signs
 
 
 def _groupings(sides: pd.DataFrame) -> list[str]:
@@ -237,7 +253,7 @@ def compare_sides(sides: pd.DataFrame | Mapping[str, Any], measure: str = "log_s
         return [np.asarray(sides[column], dtype=float) for column in _both([name])]
 
     on_cost, values = measure == "log_cost", both(measure)
-    found = compare(*values, sides["case"], shifted=not on_cost)
+    found = compare(values[0], values[1], sides["case"], shifted=not on_cost)
     if not found.cases:
         return found
     solved, runs, at_limit, handicapped = map(both, ("solved", "runs", "at_limit", "handicapped"))
@@ -271,7 +287,7 @@ def between(study: Study, first: str, second: str) -> Effect:
         means = over_seeds(_on_their_terms(study, runs, ["unit"]), ["configuration", "unit"])
     else:
         means = study.instance_means
-    sides = means.loc[first].join(means.loc[second], how="inner", rsuffix=AGAINST).reset_index()
+    sides = means.loc[first].join(means.loc[second].add_suffix(AGAINST), how="inner").reset_index()
     return _effect(study, first, second, _with_groups(study, sides))
 
 

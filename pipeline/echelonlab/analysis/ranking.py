@@ -159,12 +159,6 @@ def rank(
     return _timed(runs, axes, rules or Rules())
 
 
-def rank_folder(folder: ResultFolder) -> Ranking | None:
-    """Under the default rules, as the folder's report; None before the first run has finished."""
-    runs = light_runs(folder)
-    return rank(runs, folder.references(["instance_hash", "objective"])) if len(runs) else None
-
-
 def light_runs(folder: ResultFolder) -> pd.DataFrame:
     """Without the plans, and with the histories only where unequal limits need them."""
     columns = [name for name in COLUMNS if name not in BULKY_COLUMNS]

@@ -109,13 +109,17 @@ def compare(
     return Comparison(count, ratio, low, high, p_value, wins, losses, cases_needed=_cases_needed(differences))
 
 
-def surely_apart(comparisons: Sequence[Comparison], factor: float) -> bool:
-    """Whether two of the ratios differ by `factor` or more, and their intervals do not meet. A ratio that
-    many time-outs may have moved away from the other does not count."""
-    known = [each for each in comparisons if each.cases >= _FEWEST_FOR_APART and not each.unequal_terms]
-    lower = [each for each in known if each.mostly_measured or each.limited in ("", "second")]
-    higher = [each for each in known if each.mostly_measured or each.limited in ("", "first")]
-    return any(a.high < b.low and a.ratio * factor <= b.ratio for a in lower for b in higher)
+def far_apart(comparisons: Sequence[Comparison], factor: float) -> list[tuple[int, int]]:
+    """The positions of each lower and higher ratio that differ by `factor` or more. A ratio that many
+    time-outs may have moved away from the other does not count."""
+    known = [
+        (place, each)
+        for place, each in enumerate(comparisons)
+        if each.cases >= _FEWEST_FOR_APART and not each.unequal_terms
+    ]
+    lower = [(place, each) for place, each in known if each.mostly_measured or each.limited in ("", "second")]
+    higher = [(place, each) for place, each in known if each.mostly_measured or each.limited in ("", "first")]
+    return [(low, high) for low, a in lower for high, b in higher if a.ratio * factor <= b.ratio]
 
 
 def sums_by(case: ArrayLike, values: ArrayLike) -> Floats:

@@ -98,7 +98,7 @@ class Contest:
     def decision(self) -> Decision:
         if not self.duels or not self.duels[0].overall.cases:
             return Decision(None, False)
-        for duel in self.undecided:
+        for duel in (*self.undecided, *self.proving_more):
             if duel.overall.unequal_terms or duel.sides[["cut", "cut" + AGAINST]].any(axis=None):
                 return Decision(None, False, Doubt.LIMITS, duel.second)
         losses = (duel for duel in self.undecided if duel.overall.verdict(duel.margin) == HIGHER)
