@@ -5,21 +5,19 @@ Usage: python scripts/findings.py    A table stands between `<!-- NAME -->` and 
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
-
-from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects
+from echelonlab.analysis.effects import Effect, Group, formulation_effects, ic_effects
+from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.measures import from_log
 from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER, Comparison, corrected
 from echelonlab.analysis.study import Study, load_study
 from echelonlab.reporting.overview import family_table
-from echelonlab.reporting.paper.claims import claim_table
-from echelonlab.reporting.paper.gains import gain_table, h5_table
-from echelonlab.reporting.paper.selection import paper_runs
-from echelonlab.reporting.phrases import figure
+from echelonlab.reporting.paper.section import paper_items
+from echelonlab.reporting.phrases import bound_sign, change_in_words, figure
 from echelonlab.reporting.table import Table
 from echelonlab.results.folder import ResultFolder
 
@@ -41,6 +39,7 @@ SETTINGS = {
     "storage limits": ("environments", "warehouse_storage_factor=1.5, retailer_storage_factor=1.5"),
 }
 ENVIRONMENTS = [setting for setting, (_, environment) in SETTINGS.items() if environment]
+IC_SETS = {"none": "no IC", "12": "IC1,2", "1234": "IC1-4", "12345": "IC1-5", "123456": "IC1-6"}
 IC_STUDIES = {"ics-paper": "paper-seeds", "ics-long": "long-horizons", "ics-ablation": "ic-ablation"}
 
 
@@ -59,13 +58,55 @@ def markdown(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in (columns, ["---"] * len(columns), *rows))
 
 
-def cell(effect: Effect, found: Comparison) -> str:
-    verdict = effect.verdict(found)
-    return f"{figure(effect, found)}, {verdict if verdict == INCONCLUSIVE else f'**{verdict}**'}"
+def with_verdict(text: str, verdict: str) -> str:
+    return f"{text}, {verdict if verdict == INCONCLUSIVE else f'**{verdict}**'}"
 
 
-def in_group(effect: Effect, *parts: str) -> Comparison:
-    (found,) = (group.comparison for group in effect.groups if group.name == " on ".join(filter(None, parts)))
+def solved(found: Comparison) -> str:
+    counts = f"; solved {found.solved_first} and {found.solved_second} of {found.runs_first}"
+    return counts if found.limited else ""
+
+
+def ends(groups: list[Group], text: Callable[[Comparison], str]) -> str:
+    """Of the groups that disagree within a ratio, the two farthest apart."""
+    ordered, texts = sorted(groups, key=lambda group: group.comparison.ratio), []
+    for group in ordered[-1:] + ordered[:1]:
+        name = group.name.split(" on ")[-1]
+        where = (
+            f"with {IC_SETS[name.removeprefix('ics=')]}" if name.startswith("ics=") else f"on {group.name}"
+        )
+        texts.append(f"{text(group.comparison)} {where}")
+    return f"; an average, from {' to '.join(texts)}" if texts else ""
+
+
+def bare_ratio(found: Comparison) -> str:
+    return f"{bound_sign(found)}{found.ratio:#.2g}"
+
+
+def ratio_cell(effect: Effect, found: Comparison) -> str:
+    return with_verdict(bound_sign(found) + figure(effect, found), effect.verdict(found)) + solved(found)
+
+
+def cell(effect: Effect, *parts: str) -> str:
+    group = in_group(effect, *parts)
+    return ratio_cell(effect, group.comparison) + ends(effect.averages_over(group), bare_ratio)
+
+
+def cell_in_words(effect: Effect, *parts: str) -> str:
+    def words(found: Comparison, style: str = "{}") -> str:
+        sure = found.verdict(effect.margin) in (LOWER, HIGHER)
+        return style.format(change_in_words(found)) if sure else "no sure difference"
+
+    group = in_group(effect, *parts)
+    return (
+        words(group.comparison, "**{}**")
+        + solved(group.comparison)
+        + ends(effect.averages_over(group), words)
+    )
+
+
+def in_group(effect: Effect, *parts: str) -> Group:
+    (found,) = (group for group in effect.groups if group.name == " on ".join(filter(None, parts)))
     return found
 
 
@@ -78,19 +119,15 @@ def by_solver(settings: Iterable[str], text: Callable[[str, str, str, str], str]
     return markdown(["Instances", "Network", *SOLVERS.values()], rows)
 
 
-def echelon(settings: Iterable[str]) -> str:
-    def text(name: str, *group: str) -> str:
-        effect = models(name)["echelon", "conventional"]
-        return cell(effect, in_group(effect, *group))
-
-    return by_solver(settings, text)
+def echelon(settings: Iterable[str], text: Callable[..., str] = cell) -> str:
+    return by_solver(settings, lambda name, *group: text(models(name)["echelon", "conventional"], *group))
 
 
 def unbeaten(name: str, environment: str, family: str, solver: str) -> str:
     """The formulations than which no other is surely faster, with their mean seconds."""
     ranked, beaten = study(name), set()
     for (first, second), effect in models(name).items():
-        verdict = in_group(effect, environment, family, solver).verdict(effect.margin)
+        verdict = in_group(effect, environment, family, solver).comparison.verdict(effect.margin)
         beaten.add({LOWER: second, HIGHER: first}.get(verdict))
     runs = ranked.runs.query("shape == @family and solver == @solver and formulation not in @beaten")
     if environment:
@@ -107,34 +144,43 @@ def ics(name: str, by_family: bool) -> str:
     for ((solver, model, added), effect), pooled in zip(found.items(), overall, strict=True):
         if by_family:
             for family in FAMILIES:
-                cells[SOLVERS[solver], model, family][added] = cell(effect, in_group(effect, family))
+                cells[SOLVERS[solver], model, family][added] = cell(effect, family)
         else:
             split = effect.opposite and f"depends on the {effect.opposite[0].grouping}"
-            cells[SOLVERS[solver], model][added] = split or cell(effect, pooled)
+            uneven = ends(effect.depends_on or effect.averages_over(), bare_ratio)
+            cells[SOLVERS[solver], model][added] = split or ratio_cell(effect, pooled) + uneven
     header = ["Solver", "Model", *["Network"] * by_family, *next(iter(cells.values()))]
     return markdown(header, ([*key, *row.values()] for key, row in cells.items()))
 
 
-def of_the_paper(make: Callable[[Study, pd.DataFrame, bool], Table | None], *names: str) -> Table:
-    table = make(study(*names), paper_runs(study(*names).runs), False)
-    assert table
-    return table
+@cache
+def of_the_paper(*names: str) -> dict[str, Table]:
+    return {item.name: item for item in paper_items(Findings(study(*names))) if isinstance(item, Table)}
 
 
 def claims() -> str:
-    found = of_the_paper(claim_table, *ON_THE_CLAIMS).frame
-    return markdown(["The paper's claim", "Verdict"], found[["claim", "verdict"]].to_numpy())
+    found = of_the_paper(*ON_THE_CLAIMS)["claims"].frame
+    return markdown(
+        ["The paper's claim", "Verdict", "Evidence"], found[["claim", "verdict", "evidence"]].to_numpy()
+    )
+
+
+def part_cell(row: Mapping[str, Any]) -> str:
+    ratio = f"{row['ratio']:#.3g} ({row['low']:#.3g} to {row['high']:#.3g})"
+    remarks = [row.get("bound"), row.get("differs by") and f"differs by {row['differs by']}"]
+    return "; ".join(filter(None, [with_verdict(ratio, row["verdict"]), *remarks]))
 
 
 def hybrid() -> str:
     effect = models("paper-hybrid")["echelon", "conventional"]
-    rows = ([family, cell(effect, in_group(effect, family))] for family in FAMILIES)
+    rows = ([family, cell(effect, family)] for family in FAMILIES)
     return markdown(["Network", "echelon / conventional"], rows)
 
 
 def interactions() -> str:
-    sentences = re.findall(r"On scip, (.*?p = [^ ]+)(?: |$)", of_the_paper(gain_table, "echelon-gain").note)
-    return "".join(f"- {text[0].upper()}{text[1:]}\n" for text in sentences)
+    found = of_the_paper("echelon-gain")["echelon-gain-causes"].frame.to_dict("records")
+    rows = ([row["switching on"], row["measure"], row["part"], part_cell(row)] for row in found)
+    return markdown(["Switch", "Measure", "Network", "The ratio with it on, over that with it off"], rows)
 
 
 def extent() -> str:
@@ -156,7 +202,7 @@ def extent() -> str:
 def lot_sizing_rows() -> str:
     def row(against: str, family: str) -> list[str]:
         effect = models("long-horizons")["echelon-ls", against]
-        cells = (cell(effect, in_group(effect, family, solver)) for solver in SOLVERS)
+        cells = (cell(effect, family, solver) for solver in SOLVERS)
         return [against * (family == FAMILIES[0]), family, *cells]
 
     rows = (row(against, family) for against in ("echelon", "conventional") for family in FAMILIES)
@@ -172,13 +218,12 @@ def lp_gaps() -> str:
 
 
 def h5() -> str:
-    def ratio(row: pd.Series, measure: str) -> str:
-        value, low, high, p = (row[f"{measure} {part}"] for part in ("ratio", "low", "high", "p"))
-        return f"{value:#.3g} ({low:#.3g} to {high:#.3g}), p = {p:.2g}"
-
-    found = of_the_paper(h5_table, "paper-hybrid").frame
-    rows = ([row["h5 against"], ratio(row, "time"), ratio(row, "node")] for _, row in found.iterrows())
-    return markdown(["h5 against", "Time", "Search nodes"], rows)
+    cells = defaultdict(list)
+    for row in of_the_paper("paper-hybrid")["h5-by-family"].frame.to_dict("records"):
+        cells[row["h5 against"], row["family"]].append(part_cell(row))
+    return markdown(
+        ["h5 against", "Network", "Time", "Search nodes"], ([*key, *row] for key, row in cells.items())
+    )
 
 
 def scaling() -> str:
@@ -191,7 +236,7 @@ def scaling() -> str:
 TABLES: dict[str, Callable[[], str]] = {
     "choice": lambda: by_solver(ENVIRONMENTS, unbeaten),
     "echelon": lambda: echelon(SETTINGS),
-    "echelon-long": lambda: echelon(["36 periods"]),
+    "echelon-long": lambda: echelon(["36 periods"], cell_in_words),
     "echelon-ls": lot_sizing_rows,
     "lp-gaps": lp_gaps,
     "ics-paper": lambda: ics(IC_STUDIES["ics-paper"], by_family=False),

@@ -12,6 +12,7 @@ from support import REPO
 
 SCRIPT = runpy.run_path(str(REPO / "scripts/findings.py"))
 FINDINGS = (REPO / "docs/findings.md").read_text()
+AVERAGE = "; an average"
 DECIMAL = r"\d+\.\d+"
 
 
@@ -21,9 +22,12 @@ def prose(page):
 
 
 def table_in_the_findings(name):
-    """Rows as {heading: text}; a blank cell repeats the one above."""
+    """Rows as {heading: text}; a blank cell repeats the one above. Without the ends of an average."""
     header, _, *rows = (
-        [cell.strip().replace("**", "") or None for cell in line.split("|")[1:-1]]
+        [
+            "".join(cell.strip().replace("**", "").partition(AVERAGE)[:2]) or None
+            for cell in line.split("|")[1:-1]
+        ]
         for line in dict(SCRIPT["BLOCK"].findall(FINDINGS))[name].splitlines()
     )
     return pd.DataFrame(rows, columns=header).ffill().to_dict("records")
@@ -69,7 +73,11 @@ def test_every_verdict_in_the_findings_is_that_of_the_written_report(tmp_path):
         (row,) = rows[(rows[list(key)] == pd.Series(key)).all(axis=1)].to_dict("records")
         ratio, low, high = (f"{row[name]:#.3g}".rstrip(".") for name in ("time ratio", "low", "high"))
         verdict = row["verdict"]
-        return verdict if verdict.startswith("depends") else f"{ratio} ({low} to {high}), {verdict}"
+        if verdict.startswith("depends"):
+            return verdict
+        sign = {"at least": "≥ ", "at most": "≤ ", "no bound": "≈ "}.get(row["bound"], "")
+        solved = f"; solved {row['solved'].split()[0]} and {row['solved against']}" * bool(sign)
+        return f"{sign}{ratio} ({low} to {high}), {verdict}{solved}{AVERAGE * pd.notna(row['varies'])}"
 
     def group(row, solver):
         study, environment = SCRIPT["SETTINGS"][row["Instances"]]
@@ -115,8 +123,18 @@ def test_every_verdict_in_the_findings_is_that_of_the_written_report(tmp_path):
         assert row["echelon / conventional"] == reported("paper-hybrid", "effects", **key)
 
     claims = pd.read_csv(report(*SCRIPT["ON_THE_CLAIMS"]) / "tables/claims.csv")
-    assert [list(row.values()) for row in table_in_the_findings("claims")] == claims.values[:, :2].tolist()
+    assert [list(row.values()) for row in table_in_the_findings("claims")] == claims.values[:, :3].tolist()
 
-    page = (report("echelon-gain") / "index.html").read_text()
-    tests = dict(SCRIPT["BLOCK"].findall(FINDINGS))["interactions"].splitlines()
-    assert tests and all(line.removeprefix("- S") in page for line in tests)
+    causes = pd.read_csv(report("echelon-gain") / "tables/echelon-gain-causes.csv")
+    assert [list(row.values()) for row in table_in_the_findings("interactions")] == [
+        [row["switching on"], row["measure"], row["part"], SCRIPT["part_cell"](row).replace("**", "")]
+        for row in causes.fillna("").to_dict("records")
+    ]
+
+
+def test_the_readme_marks_a_bound_and_an_average_over_ic_sets_that_disagree():
+    serial, arborescent, _ = SCRIPT["TABLES"]["echelon-long"]().splitlines()[2:]
+    assert serial.endswith("| **at least 37 times faster**; solved 72 and 27 of 72 |")
+    assert arborescent.endswith(
+        "an average, from no sure difference with no IC to at least 7.5 times faster with IC1-4 |"
+    )

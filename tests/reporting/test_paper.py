@@ -303,10 +303,10 @@ def test_h5_is_judged_in_each_family():
 
 
 @pytest.mark.parametrize(
-    ("stopped", "sign", "words", "solved"),
-    [(["conventional"], "≤", "is at least ", "10 of 10"), (MODELS, "≈", "no bound", "9 of 10")],
+    ("stopped", "bound", "words", "solved"),
+    [(["conventional"], "at most", "is at least ", "10 of 10"), (MODELS, "no bound", "no bound", "9 of 10")],
 )
-def test_a_ratio_that_rests_on_time_outs_is_marked(stopped, sign, words, solved):
+def test_a_ratio_that_rests_on_time_outs_is_marked(stopped, bound, words, solved):
     def status(run):
         out = run["formulation"] in stopped and run["instance_hash"].startswith("S-10")
         return {"status": "time_limit" if out else "optimal"}
@@ -314,5 +314,5 @@ def test_a_ratio_that_rests_on_time_outs_is_marked(stopped, sign, words, solved)
     found = tables(grid(echelon(0.5, 0.1, 0.5), extra=status))
     assert words in claim(found["claims"].frame.set_index("claim"), ECHELON)["evidence"]
     parts = found["claims-by-part"].frame
-    assert parts["bound"].tolist() == ["", sign, ""]
+    assert parts["bound"].tolist() == ["", bound, ""]
     assert parts.loc[1, ["solved", "solved against"]].tolist() == [solved, "9 of 10"]

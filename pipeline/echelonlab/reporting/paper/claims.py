@@ -45,7 +45,7 @@ _BETTER = {LOWER: "better", HIGHER: "worse"}
 def claim_table(findings: list[Finding], rules: Rules) -> Table:
     rows = [
         [_TEXTS[each.claim], each.verdict, sentence(each, rules.margin), " ".join(_caveats(each.departures))]
-        for each in findings
+        for each in sorted(findings, key=lambda each: each.evidence is None)
     ]
     note = (
         "A claim is judged in parts, such as each family on each solver, and its sentence quotes the most"
@@ -54,7 +54,7 @@ def claim_table(findings: list[Finding], rules: Rules) -> Table:
         " paper measured on its own."
     )
     frame = pd.DataFrame(rows, columns=["claim", "verdict", "evidence", "caveats"])
-    return Table("claims", "The paper's claims", note, frame)
+    return Table("claims", "Verdicts on the claims of Tarim and Miguel", note, frame)
 
 
 def claim_part_table(findings: list[Finding], rules: Rules) -> Table | None:

@@ -13,6 +13,7 @@ from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER, SAME
 from echelonlab.reporting.paper.parts import (
     BOUNDS,
     MEASURES,
+    bound_of,
     part_table,
     place,
     row_of,
@@ -20,7 +21,7 @@ from echelonlab.reporting.paper.parts import (
     verdict_of,
     without,
 )
-from echelonlab.reporting.phrases import bound_sign, listed
+from echelonlab.reporting.phrases import listed
 from echelonlab.reporting.table import Table
 
 _FORMATS = {"cases": "d", "unproven runs": "d"} | {
@@ -116,7 +117,7 @@ def _pooled_table(name: str, title: str, note: str, gains: Gains) -> Table | Non
     for where, unproven in gains.unproven_runs:
         parts = [part for part in gains.pooled if part.where == where]
         numbers: dict[str, Any] = {"cases": parts[0].comparison.cases, "unproven runs": unproven}
-        words = {"time bound": bound_sign(parts[0].comparison).strip()} | solved_cells(parts[0])
+        words = {"time bound": bound_of(parts[0])} | solved_cells(parts[0])
         for part in parts:
             measure, found = MEASURES[part.measure], part.comparison
             values = {"ratio": found.ratio, "low": found.low, "high": found.high, "p": found.p_value}

@@ -8,14 +8,11 @@ import pandas as pd
 from echelonlab.analysis.groupings import FAMILY, SOLVER
 from echelonlab.analysis.paper.parts import MODEL, NODES, TIME, Part, Where
 from echelonlab.analysis.statistics import HIGHER, LOWER
-from echelonlab.reporting.phrases import bound_sign
 from echelonlab.reporting.table import Table
 
 MEASURES = {TIME: "time", NODES: "node"}
-BOUNDS = (
-    "A time-out counts at its limit, so ≤ and ≥ mark a ratio that is only a bound. With ≈ both sides time"
-    " out, and it is not even that."
-)
+BOUNDS = "A time-out counts at its limit, so a ratio with one is a bound, or none if both sides time out."
+_BOUND_WORDS = {"first": "at least", "second": "at most", "both": "no bound"}
 _WORDS = {TIME: {LOWER: "faster", HIGHER: "slower"}, NODES: {LOWER: "fewer nodes", HIGHER: "more nodes"}}
 _PLACES = {FAMILY: "on {} cases", SOLVER: "with {}", MODEL: "in the {} model"}
 _FORMATS = {"cases": "d", "ratio": ".3g", "low": ".3g", "high": ".3g", "p": ".2g"}
@@ -38,6 +35,10 @@ def verdict_of(part: Part) -> str:
     return _WORDS[part.measure].get(part.verdict, part.verdict)
 
 
+def bound_of(part: Part) -> str:
+    return _BOUND_WORDS.get(part.comparison.limited, "")
+
+
 def solved_cells(part: Part) -> dict[str, str]:
     found = part.comparison
     return {
@@ -49,7 +50,7 @@ def solved_cells(part: Part) -> dict[str, str]:
 def row_of(part: Part, verdict: str, of_two_ratios: bool = False) -> dict[str, Any]:
     """A ratio of two ratios is of proven runs alone, so it has no solved counts."""
     found = part.comparison
-    cells = {"verdict": verdict, "bound": bound_sign(found).strip(), "ratio": found.ratio}
+    cells = {"verdict": verdict, "bound": bound_of(part), "ratio": found.ratio}
     cells |= {"low": found.low, "high": found.high, "p": found.p_value, "cases": found.cases}
     solved = dict.fromkeys(solved_cells(part), "") if of_two_ratios else solved_cells(part)
     return cells | solved | {"differs by": part.differs_by}

@@ -61,7 +61,7 @@ def _side_by_side(
     columns: dict[str, Any],
 ) -> Iterator[Table]:
     runs = runs.merge(published[["instance", "periods", "long"]].drop_duplicates())
-    ours: Cells = {key: _our_cell(group, study.shift) for key, group in runs.groupby(["instance", *keys])}
+    ours = _our_cells(runs, ["instance", *keys], study.shift)
     theirs: Cells = {
         tuple(row[key] for key in ("instance", *keys)): (
             "time-out" if pd.isna(row["seconds"]) else f"{row['seconds']} ({row['nodes']})"
@@ -80,12 +80,10 @@ def _side_by_side(
         yield Table(name, title, note, frame, dict.fromkeys(columns, ""))
 
 
-def _our_cell(runs: pd.DataFrame, shift: float) -> str:
-    unproven = runs.loc[~runs["solved"], "status"]
-    if len(unproven):
-        return "time-out" if (unproven == "time_limit").all() else str(unproven.min())
-    seconds, nodes = (
-        from_log(runs["log_seconds"].mean(), shift),
-        from_log(runs["log_nodes"].mean(), NODE_SHIFT),
-    )
-    return f"{seconds:.2f} ({nodes:.0f})"
+def _our_cells(runs: pd.DataFrame, keys: list[str], shift: float) -> Cells:
+    means = runs.groupby(keys)[["log_seconds", "log_nodes"]].mean()
+    values = zip(from_log(means["log_seconds"], shift), from_log(means["log_nodes"], NODE_SHIFT), strict=True)
+    cells = dict(zip(means.index, (f"{seconds:.2f} ({nodes:.0f})" for seconds, nodes in values), strict=True))
+    for key, unproven in runs[~runs["solved"]].groupby(keys)["status"]:
+        cells[key] = "time-out" if (unproven == "time_limit").all() else str(unproven.min())
+    return cells
