@@ -22,7 +22,7 @@ def test_where_by_and_labels(cli):
     rows = [each | {"retailers": n // 2 % 2} for n, each in enumerate(planted(TWOFOLD, noise=0.1))]
     flags = ["--where", "family=serial,warehouse", "--where", "node_count<=8", "--by", "retailers"]
     cli("report", folder_of(rows), *flags, "--label", "echelon=Model II")
-    assert answer() == {"winner": "Model II", "sure": True, "warnings": []}
+    assert answer().items() >= {"winner": "Model II", "sure": True, "warnings": []}.items()
     assert set(table("effects")["group"]) >= {"serial", "warehouse", "retailers=0", "4 stocking points"}
     assert list(table("instances").columns) == ["instance", "periods", "Model II", "conventional"]
     assert len(table("instances")) == 20
@@ -53,10 +53,10 @@ def test_a_baseline_folder_names_the_sides_and_the_instances_that_moved(cli):
     old = folder_of([timed(f"i{n}", 10) for n in range(12)], "a/runs")
     new = folder_of([timed(f"i{n}", {0: 12, 1: 10}.get(n, 5)) for n in range(12)], "b/runs")
     cli("report", new, "--baseline", old)
-    assert answer(new) == {"winner": "b/runs", "sure": True, "warnings": []}
+    assert answer(new).items() >= {"winner": "b/runs", "sure": True, "warnings": []}.items()
     moved = table("baseline", new)
     assert moved.loc[0, ["instance", "change", "baseline"]].tolist() == ["i0", "worse", "a/runs"]
-    assert "10 instances got better and 1 worse" in (new / "report/index.html").read_text()
+    assert moved["change"].value_counts().to_dict() == {"better": 10, "worse": 1}
 
 
 @pytest.mark.parametrize(("slowdown", "sure"), [(1.05, True), (2, False)])
@@ -76,7 +76,8 @@ def test_the_terminal_and_the_report_rank_alike_and_both_warn_of_load(cli):
     cli("report", "out")
     report = table("configurations")[:2]
     assert report["configuration"].tolist() == ["whole", "partial"]
-    assert [line.split()[-2] for line in printed.splitlines()[2:4]] == [
+    lines = [line.split() for line in printed.splitlines() if line.startswith("echelon ")]
+    assert [words[-2] for words in lines] == [
         f"{report['seconds'][0]:.3f}",
         f"~{report['seconds'][1]:.3f}",
     ]

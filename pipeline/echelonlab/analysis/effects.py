@@ -26,7 +26,7 @@ from echelonlab.analysis.statistics import (
     far_apart,
     sign_flip_p,
 )
-from echelonlab.analysis.study import DEFAULT, Study
+from echelonlab.analysis.study import Study
 
 AGAINST = "_against"
 IC_SET = "IC set"
@@ -39,7 +39,6 @@ _FEW_TIME_OUTS = 0.05
 _MOST_VALUES = 16
 # Each of these belongs to one formulation, so two formulations cannot agree on it.
 _OWN_TO_A_MODEL = ("big_m", "preprocess", "window", "model_plugins", "model_revision")
-_SWITCHES = ("cuts", "presolve", "preprocess")
 _LIMITED: tuple[Literal["", "first", "second", "both"], ...] = ("", "first", "second", "both")
 
 
@@ -68,7 +67,7 @@ class Effect:
 
     @cached_property
     def overall(self) -> Comparison:
-        return compare_sides(self.sides, self.measure)
+        return compare_sides(self._arrays, self.measure)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -166,6 +165,10 @@ class Effect:
         size, family = (self.sides[f"by {name}"] for name in (grouping, FAMILY))
         return len(np.unique(_codes([size, family]))) < size.nunique() * family.nunique()
 
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return _arrays(self.sides)
+
     def _rows(self, split: tuple[str, ...]) -> pd.DataFrame:
         return self.sides if self.unpooled is None or split in self._splits else self.unpooled
 
@@ -173,8 +176,8 @@ class Effect:
         if split not in self._found:
             rows = self._rows(split)
             labels = [rows[f"by {name}"] for name in split]
-            codes, names = _codes(labels), [label.to_numpy() for label in labels]
-            columns = {name: rows[name].to_numpy() for name in ("case", *_both(MEASURES + TALLIES))}
+            codes, names = _codes(labels), [label.array for label in labels]
+            columns = self._arrays if rows is self.sides else _arrays(rows)
             parts = [np.flatnonzero(codes == code) for code in np.unique(codes)]
             found = [
                 compare_sides({name: values[part] for name, values in columns.items()}, self.measure)
@@ -230,6 +233,10 @@ class Effect:
         return apart or {LOWER, HIGHER} <= signs
 
 
+def _arrays(sides: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {name: sides[name].to_numpy() for name in ("case", *_both(MEASURES + TALLIES))}
+
+
 def _groupings(sides: pd.DataFrame) -> list[str]:
     names = [name for name in sides.columns if name.startswith("by ")]
     return [name.removeprefix("by ") for name in names if sides[name].nunique() > 1]
@@ -239,7 +246,7 @@ def _codes(labels: Sequence[pd.Series]) -> np.ndarray:
     """A number for each combination of labels, in their order."""
     codes = np.zeros(len(labels[0]), dtype=np.int64)
     for label in labels:
-        values = pd.Categorical(label)
+        values = label.array if isinstance(label.dtype, pd.CategoricalDtype) else pd.Categorical(label)
         codes = codes * len(values.categories) + values.codes
     return codes
 
@@ -384,44 +391,6 @@ def ic_effects(study: Study) -> dict[tuple[str, str, str], Effect]:
             if effect := matched_effect(study, names, runs, "ics", pairs, ["model_plugins"]):
                 effects[solver, formulation, name] = effect
     return effects
-
-
-def option_effects(study: Study) -> list[Effect]:
-    """Each value of a solver option, a switch or the solver, against its default or else its first."""
-    effects, runs = [], study.runs
-    for axis in (SOLVER, "heuristic", *_SWITCHES, "big_m", "window", *study.solver_options):
-        if axis not in study.settings:
-            continue
-        base, *others = _default_first(runs[axis])
-        for value in others:
-            free = []
-            if axis == SOLVER:
-                # What only one of two solvers takes cannot be equal.
-                given = runs[runs[SOLVER].isin([value, base])].groupby(SOLVER)[["heuristic"]].count()
-                free = ["solver_version", *given.columns[~given.all()]]
-            names = _setting_name(axis, value), _setting_name(axis, base)
-            if effect := matched_effect(study, names, runs, axis, [(value, base)], free):
-                effects.append(effect)
-    return effects
-
-
-def _default_first(column: pd.Series) -> list[Any]:
-    def place(value: Any) -> tuple[bool, float, str]:
-        default = value is True or value == DEFAULT
-        number = re.fullmatch(r"-?\d+(\.\d*)?(e[+-]?\d+)?", str(value))
-        return not default, float(value) if number else np.inf, str(value)
-
-    fitted = [np.nan] if column.name == "window" and column.isna().any() else []
-    return fitted + sorted(column.dropna().unique().tolist(), key=place)
-
-
-def _setting_name(axis: str, value: Any) -> str:
-    if axis in _SWITCHES:
-        return f"{axis} {'on' if value else 'off'}"
-    if axis in (SOLVER, "heuristic"):
-        return str(value)
-    shown = DEFAULT if pd.isna(value) else f"{value:g}" if isinstance(value, float) else value
-    return f"{axis.removeprefix(OPTION)}={shown}"
 
 
 def _effect(

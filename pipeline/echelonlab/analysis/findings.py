@@ -5,7 +5,8 @@ from functools import cached_property
 
 from echelonlab.analysis.baseline import baseline_effects
 from echelonlab.analysis.cautions import BuildMatters, Caution
-from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects, option_effects
+from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects
+from echelonlab.analysis.option_effects import option_effects
 from echelonlab.analysis.study import Study, load_study
 from echelonlab.analysis.warnings import build_changes, warnings_of
 from echelonlab.analysis.winner import Contest, Decision
