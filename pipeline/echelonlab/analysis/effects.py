@@ -69,6 +69,10 @@ class Effect:
     def overall(self) -> Comparison:
         return compare_sides(self._arrays, self.measure)
 
+    @property
+    def node_ratio(self) -> float:
+        return compare(self._arrays["log_nodes"], self._arrays["log_nodes" + AGAINST]).ratio
+
     @cached_property
     def groups(self) -> list[Group]:
         """By family, solver, size and so on, by family on each solver, and by both in each environment.
@@ -234,7 +238,8 @@ class Effect:
 
 
 def _arrays(sides: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {name: sides[name].to_numpy() for name in ("case", *_both(MEASURES + TALLIES))}
+    names = _both(MEASURES + TALLIES)
+    return dict(zip(names, sides[names].to_numpy(float).T, strict=True), case=sides["case"].to_numpy())
 
 
 def _groupings(sides: pd.DataFrame) -> list[str]:

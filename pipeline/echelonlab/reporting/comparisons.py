@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from echelonlab.analysis.effects import Effect, Group, compare_sides
+from echelonlab.analysis.effects import Effect, Group
 from echelonlab.analysis.statistics import Comparison, corrected
 from echelonlab.analysis.winner import Contest
 from echelonlab.reporting.phrases import bound_sign, name_of
@@ -83,8 +83,7 @@ def _overall(effect: Effect, found: Comparison) -> dict[str, Any]:
     varies = "; ".join(
         dict.fromkeys(filter(None, map(_variation, (effect.depends_on, effect.averages_over()))))
     )
-    nodes = compare_sides(effect.sides, "log_nodes").ratio
-    return cells | {"node ratio": nodes, "unproven": found.unproven, "varies": varies}
+    return cells | {"node ratio": effect.node_ratio, "unproven": found.unproven, "varies": varies}
 
 
 def _variation(groups: list[Group]) -> str:
