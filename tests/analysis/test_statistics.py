@@ -3,14 +3,15 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from echelonlab.analysis.effects import formulation_effects, ic_effects
 from echelonlab.analysis.findings import Findings
+from echelonlab.analysis.histories import Histories
 from echelonlab.analysis.measures import Rules, from_log, to_log
 from echelonlab.analysis.options import Options
-from echelonlab.analysis.progress import progress_of
 from echelonlab.analysis.statistics import all_pairs_p, compare, holm, sign_flip_p
 from echelonlab.analysis.study import load_study
 from echelonlab.analysis.winner import Contest
@@ -56,7 +57,10 @@ def test_without_a_shift_the_interval_is_students():
 
 def test_the_integral_and_the_times_of_plans():
     history = "[[1,null,5],[1.5,12,null],[2,10,5],[4,10,9]]"
-    assert progress_of(history, 10) == pytest.approx((2 + 2 * 0.5 + 6 * 0.1, 1.5, 2))
+    found = Histories.of(pd.DataFrame([row(history=history)]))
+    assert np.ravel([found.gaps().areas([10]), *found.plan_seconds()]) == pytest.approx(
+        [2 + 2 * 0.5 + 6 * 0.1, 1.5, 2]
+    )
 
 
 def test_time_outs_count_at_the_limit_seeds_as_one_and_pairs_on_shared_instances():

@@ -9,15 +9,17 @@ from itertools import pairwise
 from types import SimpleNamespace
 from unittest.mock import patch
 
+import pandas as pd
 import pytest
 
 from echelonlab import read
-from echelonlab.analysis.progress import progress_of
+from echelonlab.analysis.histories import Histories
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.runner.history import history_text
 from echelonlab.runner.methods import Method
 from echelonlab.solvers.base import History, Outcome, Settings
 from echelonlab.solvers.registry import load_adapter
+from rows import row
 
 MIP = ("highs", "scip", "cplex", "xpress", "gurobi")
 OPTIMUM, LP_BOUND = 31_950, 14_946  # of A-1 over 10 periods
@@ -181,5 +183,6 @@ def test_thinning_keeps_the_first_plan_the_best_plan_and_the_area():
     assert all(a[0] < b[0] for a, b in pairwise(kept))
     assert next(point for point in kept if point[1]) == points[1]
     assert next(point for point in kept if point[1] == 998.99) == pytest.approx(points[4 + 1234])
-    whole = progress_of(json.dumps([*points, last]), 15).integral
-    assert progress_of(text, 15).integral == pytest.approx(whole, rel=1e-3)
+    runs = pd.DataFrame([row(history=each) for each in (json.dumps([*points, last]), text)])
+    whole, thinned = Histories.of(runs).gaps().areas([15, 15])
+    assert thinned == pytest.approx(whole, rel=1e-3)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from echelonlab.analysis.cautions import Caution, Unfinished
@@ -14,7 +13,6 @@ from echelonlab.analysis.groupings import instance_groups
 from echelonlab.analysis.machine_load import repeat_warning
 from echelonlab.analysis.measures import UNMEASURED, without_rounding
 from echelonlab.analysis.options import OPTION, Options
-from echelonlab.analysis.progress import Progress, progress_of
 from echelonlab.analysis.ranking import Ranking, light_runs, rank
 from echelonlab.analysis.statistics import counted
 from echelonlab.errors import InputError, suggest
@@ -28,8 +26,7 @@ _COMMERCIAL = ("cplex", "xpress", "gurobi")
 
 @dataclass(frozen=True)
 class Study(Ranking):
-    """`runs` also has `lp_gap`, `root_gap`, a column for each named solver option, and unless it was
-    loaded without them, the fields of `Progress`."""
+    """`runs` also has `lp_gap`, `root_gap` and a column for each named solver option."""
 
     title: str
     options: Options
@@ -106,7 +103,7 @@ def load_study(folders: list[ResultFolder], options: Options | None = None, prog
     )
     standings = rank(runs, plans, options.rules, options.renamed)
     sides = _baseline_configurations(standings, options.baseline, names[0] if baseline else None)
-    return study_of(standings, ", ".join(dict.fromkeys(titles)), options, sides, warnings, notices, progress)
+    return study_of(standings, ", ".join(dict.fromkeys(titles)), options, sides, warnings, notices)
 
 
 def study_of(
@@ -116,15 +113,12 @@ def study_of(
     baseline: list[str],
     warnings: list[Caution],
     notices: list[str],
-    progress: bool = True,
 ) -> Study:
     runs = standings.runs
     best, no_result = runs["best_cost"], runs["status"].isin(UNMEASURED)
     for name in ("lp", "root"):
         gap = (best - runs[f"{name}_bound"]) / best.where(best > 0, 1.0)
         runs[f"{name}_gap"] = without_rounding(gap).mask(no_result)
-    if progress:
-        _add_progress(runs, no_result)
     named = _named_options(runs["solver_options"])
     options.checked_by_columns(list(named))  # refuses an unknown name
     runs = runs.assign(**named)
@@ -142,14 +136,6 @@ def _named_options(texts: pd.Series) -> dict[str, pd.Series]:
         )
         for key in sorted({key for given in parsed.values() for key in given})
     }
-
-
-def _add_progress(runs: pd.DataFrame, no_result: pd.Series) -> None:
-    histories = runs["history"].astype(object).where(runs["history"].notna(), None)
-    # A history is on the wall clock of the solve, whatever the measure.
-    until = runs["solve_seconds"].where(runs["solved"] | runs["proves_nothing"]).fillna(runs["time_limit"])
-    progress = np.array(list(map(progress_of, histories, until)))
-    runs[list(Progress._fields)] = np.where(no_result.to_numpy()[:, None], np.nan, progress)
 
 
 def _folder_names(folders: list[ResultFolder]) -> list[str]:
