@@ -1,30 +1,26 @@
 """The first screen: what the headline says, and the picture under it."""
 
 import html
-import json
 import re
 from pathlib import Path
 
 import pytest
 
-from echelonlab.analysis.findings import Findings, folder_findings
+from echelonlab.analysis.findings import folder_findings
 from echelonlab.analysis.statistics import Comparison
 from echelonlab.reporting.advice import advice_table
+from echelonlab.reporting.answer import answer
 from echelonlab.reporting.first_picture import first_picture
 from echelonlab.reporting.headline import headline, verdicts, what_was_run
 from echelonlab.reporting.phrases import change_in_words
 from echelonlab.results.folder import ResultFolder
-from planted import planted, study, timed
+from planted import findings, planted, timed
 from rows import folder_of
 from support import REPO
 
 
-def findings_of(rows, **options):
-    return Findings(study(rows, **options))
-
-
 def said(rows, **options):
-    return " ".join(headline(findings_of(rows, **options)))
+    return " ".join(headline(findings(rows, **options)))
 
 
 def looks(picture):
@@ -77,7 +73,7 @@ def test_of_several_that_tie_in_a_group_only_what_they_share_is_named():
 
 
 def test_the_picture_marks_the_best_and_those_that_the_runs_cannot_tell_from_it():
-    found = findings_of(planted({"a": 1, "b": (1.01, 3, 0.3), "c": 20}, noise=0.001))
+    found = findings(planted({"a": 1, "b": (1.01, 3, 0.3), "c": 20}, noise=0.001))
     picture = first_picture(found)
     assert (picture.kind, picture.blocks[0].headings) == ("grid", ["arborescent", "serial", "warehouse"])
     assert looks(picture)["b"] == ["shade-1", "tied", "best"] and looks(picture)["a"][:2] == ["best"] * 2
@@ -92,28 +88,48 @@ def test_the_picture_marks_the_best_and_those_that_the_runs_cannot_tell_from_it(
 
 def test_of_sixty_configurations_the_picture_keeps_each_groups_best():
     factors = {f"c{n}": 2 + n / 10 for n in range(59)} | {"odd": (1, 500, 500)}
-    picture = first_picture(findings_of(planted(factors, 18, noise=0.01)))
+    picture = first_picture(findings(planted(factors, 18, noise=0.01)))
     assert len(looks(picture)) == 10 and looks(picture)["odd"][1] == "best" and "50 more" in picture.caption
 
 
 def test_heuristics_get_bars_of_cost_and_time():
     without_proof = {"status": "time_limit", "objective": 110.0, "bound": None, "gap": None}
     rows = [timed(f"i{n}", 1, solver="greedy", **without_proof) for n in range(10)]
-    found = findings_of(rows + [timed(f"i{n}", 50) for n in range(10)])
+    found = findings(rows + [timed(f"i{n}", 50) for n in range(10)])
     picture = first_picture(found)
     assert picture.kind == "bars" and " ".join(headline(found)).startswith("“highs” wins on cost.")
     assert [mark.text for mark in dict(picture.blocks[0].rows)["greedy"]] == ["10%", "1 s", "0/10"]
 
 
-def test_the_page_the_terminal_and_answer_json_give_one_headline(cli):
+def test_the_page_and_the_terminal_give_one_headline(cli):
     folder = folder_of(planted({"echelon": 1, "conventional": 3}, 12, noise=0.001))
     cli("report", folder)
-    words = json.loads(Path("out/report/answer.json").read_text())["headline"]
+    words = "“echelon” wins. It is 3 times faster than “conventional”."
     page = html.unescape(Path("out/report/index.html").read_text())
     opening = re.sub(r"<[^>]+>", " ", page[page.index("<body>") : page.index("<figure")])
-    assert " ".join(opening.split()).endswith(words) and "3 times faster" in words
+    assert " ".join(opening.split()).endswith(words)
     assert words in " ".join(cli("status", folder).out.split())
     assert re.findall(r"<nav>.*</nav>", page)[0].count("<a ") == 6
+
+
+def test_a_build_that_changes_a_groups_best_is_a_warning():
+    rows = planted({"a": (1, 1, 9), "b": (2, 9, 1), "c": 50}, noise=0.001)
+    for each in rows:
+        build = 3 * each["solve_seconds"] * (each["formulation"] == "a")
+        each |= {
+            "build_seconds": build,
+            "build_cpu_seconds": build,
+            "cpu_seconds": each["cpu_seconds"] + build,
+        }
+    warning = answer(findings(rows)).pressing[0]
+    assert "1 of 3 groups" in warning.line and "serial, a without the build and b with it" in warning.text
+
+
+def test_load_does_not_put_plans_in_doubt_that_no_limit_stopped():
+    without_proof = {"status": "time_limit", "objective": 110.0, "bound": None, "gap": None}
+    rows = [timed(f"i{n}", 1, solver="greedy", **without_proof) for n in range(10)]
+    found = answer(findings(rows + [timed(f"i{n}", 5, load=3) for n in range(10)]))
+    assert (found.sure, found.pressing, [each.kind for each in found.minor]) == (True, [], ["load"])
 
 
 SPLIT = "No configuration wins everywhere."

@@ -22,7 +22,7 @@ def test_where_by_and_labels(cli):
     rows = [each | {"retailers": n // 2 % 2} for n, each in enumerate(planted(TWOFOLD, noise=0.1))]
     flags = ["--where", "family=serial,warehouse", "--where", "node_count<=8", "--by", "retailers"]
     cli("report", folder_of(rows), *flags, "--label", "echelon=Model II")
-    assert answer().items() >= {"winner": "Model II", "sure": True, "warnings": []}.items()
+    assert answer() == {"winner": "Model II", "sure": True, "warnings": []}
     assert set(table("effects")["group"]) >= {"serial", "warehouse", "retailers=0", "4 stocking points"}
     assert list(table("instances").columns) == ["instance", "periods", "Model II", "conventional"]
     assert len(table("instances")) == 20
@@ -53,7 +53,7 @@ def test_a_baseline_folder_names_the_sides_and_the_instances_that_moved(cli):
     old = folder_of([timed(f"i{n}", 10) for n in range(12)], "a/runs")
     new = folder_of([timed(f"i{n}", {0: 12, 1: 10}.get(n, 5)) for n in range(12)], "b/runs")
     cli("report", new, "--baseline", old)
-    assert answer(new).items() >= {"winner": "b/runs", "sure": True, "warnings": []}.items()
+    assert answer(new) == {"winner": "b/runs", "sure": True, "warnings": []}
     moved = table("baseline", new)
     assert moved.loc[0, ["instance", "change", "baseline"]].tolist() == ["i0", "worse", "a/runs"]
     assert moved["change"].value_counts().to_dict() == {"better": 10, "worse": 1}

@@ -127,6 +127,15 @@ class BuildMatters(Caution):
 
 
 @dataclass(frozen=True)
+class BuildChangesLeaders(Caution):
+    """With the build counted the other way, some group's best is surely behind."""
+
+    changes: list[tuple[str, str, str]]  # the group, its best without the build, and its best with it
+    groups: int
+    kind: str = field(default="build", kw_only=True)
+
+
+@dataclass(frozen=True)
 class Unfinished(Caution):
     folder: str
     finished: int

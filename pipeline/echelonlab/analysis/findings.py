@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from echelonlab.analysis.baseline import baseline_effects
-from echelonlab.analysis.cautions import BuildMatters, Caution
+from echelonlab.analysis.cautions import BuildChangesLeaders, BuildMatters, Caution
 from echelonlab.analysis.effects import Effect, formulation_effects, ic_effects
+from echelonlab.analysis.leaderboard import Leaderboard, leaderboard, telling_groupings
 from echelonlab.analysis.option_effects import option_effects
 from echelonlab.analysis.study import Study, load_study
 from echelonlab.analysis.warnings import build_changes, warnings_of
@@ -44,8 +45,12 @@ class Findings:
         return self.contest.decision
 
     @cached_property
-    def builds(self) -> list[BuildMatters]:
-        return list(build_changes(self.contest, self.formulations))
+    def leaderboard(self) -> Leaderboard:
+        return leaderboard(self.contest, telling_groupings(self.contest))
+
+    @cached_property
+    def builds(self) -> list[BuildMatters | BuildChangesLeaders]:
+        return list(build_changes(self.contest, self.formulations, self.leaderboard))
 
     @cached_property
     def warnings(self) -> list[Caution]:

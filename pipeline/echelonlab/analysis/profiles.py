@@ -30,8 +30,9 @@ def exact_methods(study: Study) -> list[str]:
 
 def proof_seconds(study: Study) -> pd.DataFrame:
     """[instance, exact method]: when its last seed had a proof; inf if one had none, NaN without a result."""
-    runs = study.runs[["unit", "configuration", "seconds", "solved"]].dropna(subset="seconds")
-    seconds = runs["seconds"].where(runs["solved"], np.inf)
+    runs = study.runs[["unit", "configuration", "seconds", "solved", "cut"]].dropna(subset="seconds")
+    # Under unequal limits, a proof counts only if it came within the common one.
+    seconds = runs["seconds"].where(runs["solved"] & ~runs["cut"].astype(bool), np.inf)
     return seconds.groupby([runs["unit"], runs["configuration"]]).max().unstack()[exact_methods(study)]
 
 

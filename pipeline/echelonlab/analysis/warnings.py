@@ -1,9 +1,10 @@
 """Finds the reasons to doubt a study's answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from echelonlab.analysis.cautions import (
+    BuildChangesLeaders,
     BuildMatters,
     Caution,
     FailedRuns,
@@ -17,6 +18,7 @@ from echelonlab.analysis.cautions import (
     Unfinished,
 )
 from echelonlab.analysis.effects import Effect, Group, between, formulation_effects
+from echelonlab.analysis.leaderboard import Leaderboard, leaderboard
 from echelonlab.analysis.statistics import HIGHER, INCONCLUSIVE, LOWER
 from echelonlab.analysis.study import Study
 from echelonlab.analysis.winner import Contest, Doubt
@@ -28,19 +30,19 @@ _BUILD_MATTERS = 1.25
 _FEW_FAILURES = 0.1
 
 
-def warnings_of(contest: Contest, models: list[Effect], builds: list[BuildMatters]) -> list[Caution]:
+def warnings_of(contest: Contest, models: list[Effect], builds: Sequence[Caution]) -> list[Caution]:
     """The most serious first. `models` are the effects of the formulations."""
     study = contest.study
     found = [
         *_mixed_limits(contest, models),
-        *contest.load[:1],
+        *(replace(sign, changes_answer=contest.times_matter) for sign in contest.load[:1]),
         *_mixed_hardware(contest),
         *_failed_runs(contest),
         *_more_time_outs(contest, models)[:1],
         *map(FewerProofs, contest.proving_more[:1]),
         *_opposite_effects(contest, models),
         *_too_few_cases(contest),
-        *(build for build in builds if build.flips),
+        *(build for build in builds if build.changes_answer),
         *(each for each in study.warnings if isinstance(each, Unfinished)),
         *_mixed_versions(study),
     ]
@@ -113,12 +115,16 @@ def _failed_runs(contest: Contest) -> Iterator[Caution]:
             yield FailedRuns(counts, kind=kind, changes_answer=matters)
 
 
-def build_changes(contest: Contest, models: list[Effect]) -> Iterator[BuildMatters]:
-    """The ratios that counting the build moves across 1, or by much."""
+def build_changes(
+    contest: Contest, models: list[Effect], board: Leaderboard
+) -> Iterator[BuildMatters | BuildChangesLeaders]:
+    """The groups whose best changes with the build, and the ratios that it moves across 1 or by much."""
     study = contest.study
     if not study.runs["build_seconds"].gt(0).any() or study.basis != "log_seconds":
         return
     other = study.under(replace(study.rules, with_build=not study.rules.with_build))
+    if len(board.columns) > 1 and contest.decision.winner is None:
+        yield from _other_leaders(board, Contest(other))
     both_ways = list(zip(models, formulation_effects(other), strict=True))
     if contest.duels:
         leader = study.ranking[0]
@@ -130,6 +136,16 @@ def build_changes(contest: Contest, models: list[Effect]) -> Iterator[BuildMatte
         move = max(_build_moves(without, within, here.opposite), key=lambda each: (each.flips, _factor(each)))
         if move.flips or _factor(move) > _BUILD_MATTERS:
             yield move
+
+
+def _other_leaders(board: Leaderboard, other: Contest) -> Iterator[BuildChangesLeaders]:
+    changes = []
+    for here, there in zip(board.columns, leaderboard(other, board.groupings).columns, strict=True):
+        if here.best in there.named("behind") or there.best in here.named("behind"):
+            without, within = (here, there) if other.study.rules.with_build else (there, here)
+            changes.append((" on ".join(here.groups), without.best, within.best))
+    if changes:
+        yield BuildChangesLeaders(changes, len(board.columns))
 
 
 def _factor(move: BuildMatters) -> float:

@@ -109,7 +109,18 @@ class Contest:
         rival = rival or next((duel.second for duel in self.undecided), None)
         return Decision(self.contenders[0], not self.undecided and doubt is None, doubt, rival)
 
+    @cached_property
+    def times_matter(self) -> bool:
+        """Plans cost the same on any machine, unless a time limit stopped their search."""
+        on_cost = bool(self.duels) and all(duel.measure == "log_cost" for duel in self.duels)
+        runs = self.study.runs
+        return not on_cost or bool(
+            (runs["unproven"] & (runs["solve_seconds"].fillna(math.inf) > runs["time_limit"] / 2)).any()
+        )
+
     def _doubt_of_the_times(self) -> tuple[Doubt | None, str | None]:
+        if not self.times_matter:
+            return None, None
         if self.load:
             return Doubt.LOAD, None
         if elsewhere := self.on_other_cpus or self.on_other_hosts:

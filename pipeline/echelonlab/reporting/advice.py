@@ -3,7 +3,6 @@
 import pandas as pd
 
 from echelonlab.analysis.findings import Findings
-from echelonlab.analysis.leaderboard import leaderboard, telling_groupings
 from echelonlab.reporting.phrases import change_in_words
 from echelonlab.reporting.table import Table
 
@@ -12,7 +11,7 @@ _MOST_NAMED = 3
 
 def advice_table(findings: Findings) -> Table | None:
     board, on_cost = (
-        leaderboard(findings.contest, telling_groupings(findings.contest)),
+        findings.leaderboard,
         findings.study.basis == "log_cost",
     )
     if len(findings.contest.contenders) < 2:

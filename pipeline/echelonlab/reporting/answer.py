@@ -1,4 +1,4 @@
-"""The words of the report's first screen, which answer.json also holds."""
+"""The words of the report's first screen, and answer.json."""
 
 import json
 from collections.abc import Iterable
@@ -33,8 +33,8 @@ class Answer:
         return list(by_line.values())
 
     def to_json(self) -> str:
-        facts = {"winner": self.winner, "sure": self.sure, "headline": " ".join(self.headline)}
-        return json.dumps(facts | {"warnings": [each._asdict() for each in self.warnings]}, indent=1) + "\n"
+        warnings = [{"kind": each.kind, "text": each.text} for each in self.warnings]
+        return json.dumps({"winner": self.winner, "sure": self.sure, "warnings": warnings}, indent=1) + "\n"
 
 
 def answer(findings: Findings, more_warnings: Iterable[StudyWarning] = ()) -> Answer:

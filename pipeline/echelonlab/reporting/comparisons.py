@@ -7,11 +7,10 @@ import pandas as pd
 from echelonlab.analysis.effects import Effect, Group
 from echelonlab.analysis.statistics import Comparison, corrected
 from echelonlab.analysis.winner import Contest
-from echelonlab.reporting.phrases import bound_sign, name_of
+from echelonlab.reporting.phrases import BOUND_WORDS, bound_sign, name_of
 from echelonlab.reporting.table import Table
 
 _RATIOS = ("time ratio", "low", "high", "node ratio")
-_BOUNDS = {"": "", "first": "at least", "second": "at most", "both": "no bound"}
 _BOUND_NOTE = (
     " A time-out counts at its limit, so the true ratio is at least, or at most, the one shown. Where both"
     " sides time out, it is no bound."
@@ -100,7 +99,7 @@ def _cells(effect: Effect, found: Comparison) -> dict[str, Any]:
     return {
         "verdict": effect.verdict(found),
         "cases": found.cases,
-        "bound": _BOUNDS[found.limited],
+        "bound": BOUND_WORDS[found.limited],
         "cost ratio" if effect.measure == "log_cost" else "time ratio": found.ratio,
         "low": found.low,
         "high": found.high,

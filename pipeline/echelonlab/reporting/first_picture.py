@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import ENVIRONMENT
-from echelonlab.analysis.leaderboard import Cell, Column, Leaderboard, leaderboard, telling_groupings
+from echelonlab.analysis.leaderboard import Cell, Column, Leaderboard, leaderboard
 from echelonlab.analysis.study import Study
 from echelonlab.reporting.phrases import bound_sign, factor_text
 from echelonlab.reporting.table import shown
@@ -50,7 +50,7 @@ class FirstPicture:
 
 
 def first_picture(findings: Findings) -> FirstPicture | None:
-    study, board = findings.study, leaderboard(findings.contest, telling_groupings(findings.contest))
+    study, board = findings.study, findings.leaderboard
     if not board.columns:
         return None
     if study.heuristics and (findings.decision.winner or len(board.columns) == 1):

@@ -5,7 +5,7 @@ from collections import Counter
 from echelonlab.analysis.effects import Effect
 from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import FAMILY
-from echelonlab.analysis.leaderboard import Leaderboard, decisive_groupings, leaderboard, telling_groupings
+from echelonlab.analysis.leaderboard import Leaderboard, decisive_groupings
 from echelonlab.analysis.statistics import FEWEST_CASES, HIGHER, LOWER, SAME, Comparison, corrected, counted
 from echelonlab.analysis.study import Study
 from echelonlab.analysis.winner import Doubt
@@ -64,7 +64,7 @@ def verdicts(findings: Findings) -> dict[str, str]:
     study, decision, board = (
         findings.study,
         findings.decision,
-        leaderboard(findings.contest, telling_groupings(findings.contest)),
+        findings.leaderboard,
     )
     words = dict.fromkeys(study.table.index, "no result") | dict.fromkeys(study.ranking, "proves nothing")
     contenders = findings.contest.contenders
@@ -175,7 +175,7 @@ def _undecided(findings: Findings) -> list[str]:
 
 
 def _best_by_group(findings: Findings) -> list[str]:
-    board = leaderboard(findings.contest, telling_groupings(findings.contest))
+    board = findings.leaderboard
     deciding = board.deciding or decisive_groupings(findings.contest) or ["instance"]
     leaders = _leaders(board, findings.contest.contenders) if len(board.groupings) == 1 else None
     return ["No configuration wins everywhere.", leaders or f"The best one depends on {_in_words(deciding)}."]

@@ -5,6 +5,7 @@ import pandas as pd
 from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.statistics import FEWEST_CASES, counted
 from echelonlab.reporting.phrases import cases_needed, listed
+from echelonlab.reporting.warnings import in_words
 
 _MOST_LISTED = 20
 
@@ -17,6 +18,7 @@ def method(findings: Findings) -> list[tuple[str, str]]:
         "Configuration": f"One way to solve: a choice of {listed(study.axes)}." * bool(study.axes),
         "ics": "The implied constraints that are added to the model, by number." * ("ics" in study.axes),
         "Time": study.method,
+        "Build": " ".join(in_words(move).text for move in findings.builds if not move.changes_answer),
         "Excess": "A plan's cost over the cheapest known plan. It decides the ranking here, as too few"
         " methods prove optima for time to tell them apart." * (study.basis == "log_cost"),
         "Case": "One independent instance, with all its seeds, horizons and environments. Tests count cases,"

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from echelonlab.analysis.effects import Effect, Group
 from echelonlab.analysis.statistics import SAME, Comparison
 
+# What a ratio is, by the sides with time-outs.
+BOUND_WORDS = {"": "", "first": "at least", "second": "at most", "both": "no bound"}
 _MOST_WORTH_SAYING = 10_000
 
 

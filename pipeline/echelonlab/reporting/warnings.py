@@ -110,6 +110,15 @@ def _line_and_text(fact: cautions.Caution) -> tuple[str, str]:
                 f"The build changes {what}: {name_of(effect)}{f' on {group}' if group else ''} has a time"
                 f" ratio of {without:.3g} without the build and {within:.3g} with it.",
             )
+        case cautions.BuildChangesLeaders(changes, groups):
+            told = [
+                f"on {group}, {before} without the build and {after} with it"
+                for group, before, after in changes
+            ]
+            return (
+                f"Counting the build time changes the best in {len(changes)} of {groups} groups.",
+                f"The best is, {'; '.join(told)}. `echelon report --with-build` counts the build.",
+            )
         case cautions.Unfinished(folder, finished, planned):
             return (
                 f"The sweep is unfinished: {finished:,} of {planned:,} runs.",

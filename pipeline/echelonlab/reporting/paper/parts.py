@@ -8,11 +8,11 @@ import pandas as pd
 from echelonlab.analysis.groupings import FAMILY, SOLVER
 from echelonlab.analysis.paper.parts import MODEL, NODES, TIME, Part, Where
 from echelonlab.analysis.statistics import HIGHER, LOWER
+from echelonlab.reporting.phrases import BOUND_WORDS
 from echelonlab.reporting.table import Table
 
 MEASURES = {TIME: "time", NODES: "node"}
 BOUNDS = "A time-out counts at its limit, so a ratio with one is a bound, or none if both sides time out."
-_BOUND_WORDS = {"first": "at least", "second": "at most", "both": "no bound"}
 _WORDS = {TIME: {LOWER: "faster", HIGHER: "slower"}, NODES: {LOWER: "fewer nodes", HIGHER: "more nodes"}}
 _PLACES = {FAMILY: "on {} cases", SOLVER: "with {}", MODEL: "in the {} model"}
 _FORMATS = {"cases": "d", "ratio": ".3g", "low": ".3g", "high": ".3g", "p": ".2g"}
@@ -36,7 +36,7 @@ def verdict_of(part: Part) -> str:
 
 
 def bound_of(part: Part) -> str:
-    return _BOUND_WORDS.get(part.comparison.limited, "")
+    return BOUND_WORDS[part.comparison.limited]
 
 
 def solved_cells(part: Part) -> dict[str, str]:
