@@ -16,6 +16,7 @@ def run_ids(*overrides, config_dir=None):
 @pytest.mark.parametrize(
     ("overrides", "count"),
     [
+        ("study=first", 105),
         ("study=quick", 36),
         ("study=paper-mip", 420),
         ("study=paper-hybrid", 700),
