@@ -86,6 +86,11 @@ def test_the_picture_marks_the_best_and_those_that_the_runs_cannot_tell_from_it(
     }
 
 
+def test_a_verdict_says_how_far_behind_the_winner_a_configuration_is():
+    found = findings(planted({"a": 1, "b": 3}, noise=0.001))
+    assert verdicts(found) == {"a": "sure winner", "b": "3 times slower"}
+
+
 def test_of_sixty_configurations_the_picture_keeps_each_groups_best():
     factors = {f"c{n}": 2 + n / 10 for n in range(59)} | {"odd": (1, 500, 500)}
     picture = first_picture(findings(planted(factors, 18, noise=0.01)))

@@ -23,6 +23,7 @@ def shown(uri, page):
     client = MlflowClient(uri)
     experiment = client.get_experiment(page.split("/")[2])
     view = json.loads(experiment.tags[f"mlflow.sharedViewState.{page.partition('viewStateShareKey=')[2]}"])
+    assert view["columnOrder"][:2] == ["metrics.`seconds`", "tags.`verdict`"]
     order = [f"{view['orderByKey']} {'ASC' if view['orderByAsc'] else 'DESC'}"]
     runs = client.search_runs([experiment.experiment_id], view["searchFilter"], order_by=order)
     return {run.info.run_name: run for run in runs}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from echelonlab.analysis.effects import Effect
+from echelonlab.analysis.effects import Effect, between
 from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import FAMILY
 from echelonlab.analysis.leaderboard import Leaderboard, decisive_groupings
@@ -85,7 +85,7 @@ def verdicts(findings: Findings) -> dict[str, str]:
         if decision.doubt is not None or verdict not in (LOWER, SAME):
             words[duel.second] = "not surely behind"
         else:
-            words[duel.second] = SAME if verdict == SAME else f"the leader is {_change(duel)}"
+            words[duel.second] = SAME if verdict == SAME else _change(between(study, duel.second, duel.first))
     return words
 
 

@@ -70,6 +70,7 @@ def view(findings: Findings, folder_id: str) -> tuple[str, str]:
         "orderByAsc": True,
         "selectedColumns": columns,
         "columnOrder": columns,
+        "columnWidths": {"tags.`verdict`": 230},
         "runsHiddenMode": "SHOW_ALL",
     }
     return _VIEW_TAG + folder_id, json.dumps(state)
