@@ -1,27 +1,31 @@
-"""Finds plug-ins by name: a YAML file with a `_target_`, an entry point, or `module.function` itself."""
+"""Finds plug-ins by name: a YAML file with a `_target_`, an entry point, `module.function`, or a function."""
 
 import ast
 import inspect
+import itertools
 import json
 import os
 import re
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from echelonlab.errors import InputError, suggest
+from echelonlab.bundled import CONF_DIR
+from echelonlab.errors import InputError, InputWarning, suggest
 from echelonlab.files.markup import quote_false_numbers, require_tame_yaml
 from echelonlab.files.text import decode, in_file, read_bytes
 from echelonlab.plugins.code import collect
-from echelonlab.plugins.plugin import NAME, TARGET, Plugin, withdraw_shipped_modules
+from echelonlab.plugins.functions import registered
+from echelonlab.plugins.plugin import FUNCTION, NAME, TARGET, Plugin, unload_plugins
 from echelonlab.problem.instance import OPTIONAL_KEYS
 
 # {folder under --config-dir, which is also the sweep's key: entry-point group}
@@ -97,9 +101,10 @@ class Catalog:
         self._folders = [*([config_dir.resolve()] if config_dir else []), Path.cwd()]
         self._named: dict[tuple[str, str], Plugin | None] = {}
         self._targets: dict[tuple[str, str], Plugin] = {}
+        self._function_names: dict[str, str] = {}  # by the key that each is registered under
 
     def close(self) -> None:
-        withdraw_shipped_modules()
+        unload_plugins()
 
     def names(self, kind: str) -> list[str]:
         files = (self.config_dir / kind).glob("*.yaml") if self.config_dir else ()
@@ -111,6 +116,10 @@ class Catalog:
         return self._named[kind, name]
 
     def _find(self, kind: str, name: str) -> Plugin | None:
+        if function := registered(name):
+            if (CONF_DIR / kind / f"{function.name}.yaml").is_file():
+                raise InputError(f"the function {function.name} needs another name: that one is built in")
+            return self.plugin(self._name_apart(function), f"{FUNCTION}:{name}")
         file = self.config_dir / kind / f"{name}.yaml" if self.config_dir and _NAME.fullmatch(name) else None
         if file and file.is_file():
             try:
@@ -129,6 +138,18 @@ class Catalog:
         is_code = is_target(name) or _PYTHON_FILE.fullmatch(name)
         target = entry_points(kind).get(name) or (name if is_code else None)
         return self.plugin(name, target) if target else None
+
+    def _name_apart(self, function: Plugin) -> str:
+        """Rows are told apart by name, and the closures of one factory share theirs."""
+        if function.attribute not in self._function_names:
+            taken = {name for name, _ in self._targets}
+            numbered = (f"{function.name}-{number}" for number in itertools.count(2))
+            name = next(name for name in itertools.chain([function.name], numbered) if name not in taken)
+            if name != function.name:
+                note = f"another plug-in is named {function.name}, so the later one's rows have {name}"
+                warnings.warn(f"{note}; set its __name__ to choose", InputWarning, stacklevel=2)
+            self._function_names[function.attribute] = name
+        return self._function_names[function.attribute]
 
     def of_keys(self, group: str, point: Mapping[str, Any]) -> tuple[Plugin, dict[str, Any]]:
         """The plug-in that a Hydra group's keys name, and its arguments at this point of the grid."""
@@ -168,15 +189,26 @@ class Catalog:
     def _resolve(self, name: str, target: str) -> Plugin:
         if not _NAME.fullmatch(name):
             raise InputError("a plug-in's name starts with a letter, and has only letters, digits and _ . -")
-        if not isinstance(target, str) or not is_target(target):
+        if isinstance(target, str) and target.startswith(f"{FUNCTION}:"):
+            if (function := registered(target.partition(":")[2])) is None:
+                raise InputError("only the Python process that was given this function has it")
+            plugin = replace(function, name=name)
+        elif not isinstance(target, str) or not is_target(target):
             raise InputError(f"{TARGET} must be module.function, got {target!r}")
-        module, _, attribute = target.partition(":") if ":" in target else target.rpartition(".")
-        plugin = Plugin(name, module, attribute, collect(module, self._folders))
+        elif name in self._function_names.values():
+            raise InputError("a function in this sweep has the same name; rename one of them")
+        else:
+            module, _, attribute = target.partition(":") if ":" in target else target.rpartition(".")
+            plugin = Plugin(name, module, attribute, collect(module, self._folders))
         return replace(plugin, takes=_declared_keys(plugin))
 
 
 def _declared_keys(plugin: Plugin) -> tuple[str, ...]:
-    keys, place = getattr(plugin.load().func, "takes", ()), f"{plugin.attribute}.takes"
+    function: Any = plugin.load()
+    while isinstance(function, partial) and not hasattr(function, "takes"):
+        function = function.func
+    keys = getattr(function, "takes", ())
+    place = f"{plugin.name if plugin.code.pickled else plugin.attribute}.takes"
     if not isinstance(keys, tuple | list | set | frozenset) or not all(isinstance(key, str) for key in keys):
         raise InputError(f"{place} must be a tuple of keys, such as ('capacity',), got {keys!r}")
     for key in sorted(set(keys) - set(OPTIONAL_KEYS)):

@@ -4,13 +4,16 @@ import ast
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from echelonlab.errors import InputError
+from echelonlab.plugins.pickled import Pickled
+
+_INSTALLED = ("site-packages", "dist-packages")
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Code:
 
     digest: str
     shipped: tuple[Module, ...]
+    pickled: Pickled | None = None  # a function given as itself; `shipped` is then what it imports as it runs
 
 
 def collect(module: str, folders: Sequence[Path]) -> Code:
@@ -39,7 +43,7 @@ def collect(module: str, folders: Sequence[Path]) -> Code:
             f"no module {module!r} in a .py file of your own; looked in {', '.join(map(str, folders))}"
         )
     root = Path(next(iter(spec.submodule_search_locations or [spec.origin or ""]))).parent
-    installed = root.name in ("site-packages", "dist-packages")
+    installed = root.name in _INSTALLED
 
     found: dict[str, Module] = {}
     pending = [module]
@@ -50,9 +54,34 @@ def collect(module: str, folders: Sequence[Path]) -> Code:
         if name not in found and top_spec and (located := _locate(name, top_spec)):
             found[name] = located
             pending += [name.rpartition(".")[0] or name, *_imports(located)]
+    code = _code_of(found)
+    return Code(code.digest, ()) if installed else code
+
+
+def collect_loose(modules: Iterable[str], folders: Sequence[Path]) -> Code:
+    """Those of the modules that are the user's own files, with what they import."""
+    importlib.invalidate_caches()
+    found: dict[str, Module] = {}
+    for name in modules:
+        first = name.partition(".")[0]
+        top = None if first == "__main__" else _top_level(first, folders)
+        if top and (located := _locate(name, top)) and not is_library(name, located.path):
+            found |= {module.name: module for module in collect(name, folders).shipped}
+    return _code_of(found)
+
+
+def is_library(module: str, file: str | None) -> bool:
+    """The workers have these themselves."""
+    if module.partition(".")[0] in (*sys.stdlib_module_names, "echelonlab"):
+        return True
+    return file is None or not file.endswith(".py") or any(part in _INSTALLED for part in Path(file).parts)
+
+
+def _code_of(found: dict[str, Module]) -> Code:
     modules = tuple(found[name] for name in sorted(found))
-    digest = hashlib.sha256(repr([(m.name, m.source) for m in modules]).encode()).hexdigest()[:16]
-    return Code(digest, () if installed else modules)
+    return Code(
+        hashlib.sha256(repr([(m.name, m.source) for m in modules]).encode()).hexdigest()[:16], modules
+    )
 
 
 def _top_level(name: str, folders: Sequence[Path]) -> ModuleSpec | None:

@@ -15,9 +15,12 @@ from typing import Any
 
 from echelonlab.errors import Unsupported
 from echelonlab.plugins.code import Code, Module, collect
+from echelonlab.plugins.pickled import unpickled
 
 TARGET = "_target_"
 NAME = "_name_"
+# In place of a module, for a function that was given as itself.
+FUNCTION = "_function_"
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,11 @@ class Plugin:
     @property
     def version(self) -> str:
         digest = hashlib.sha256(f"{self.code.digest} {self.arguments}".encode()).hexdigest()[:12]
-        return f"{self.module}.{self.attribute} {digest}"
+        return f"{self.label} {digest}"
+
+    @property
+    def label(self) -> str:
+        return self.name if self.code.pickled else f"{self.module}.{self.attribute}"
 
     def as_keys(self, group: str) -> dict[str, Any]:
         """As the keys of a Hydra group's option."""
@@ -42,15 +49,21 @@ class Plugin:
     def require_takes(self, keys: tuple[str, ...]) -> None:
         """A function that knows nothing of a key would solve another problem."""
         if missing := [key for key in keys if key not in self.takes]:
+            how = f"in {self.module} with: {self.attribute}"
+            if self.code.pickled:
+                how = f"with: {self.name.partition('-')[0]}"
             raise Unsupported(
-                f"{self.name} does not take {', '.join(missing)}; once it models that, declare it in"
-                f" {self.module} with: {self.attribute}.takes = {(*self.takes, *missing)!r}"
+                f"{self.name} does not take {', '.join(missing)}; once it models that, declare it"
+                f" {how}.takes = {(*self.takes, *missing)!r}"
             )
 
     def load(self) -> partial[Any]:
         if self.code.shipped:
             _SHIPPED.provide(self.code.shipped)
-        elif _installed_digest(self.module) != self.code.digest:
+        if self.code.pickled:
+            self.code.pickled.require_same_python(self.name)
+            return partial(unpickled(self.code.pickled), **json.loads(self.arguments))
+        if not self.code.shipped and _installed_digest(self.module) != self.code.digest:
             raise RuntimeError(f"{self.module} is installed here with other source than on the driver")
         function: Any = reduce(getattr, self.attribute.split("."), importlib.import_module(self.module))
         return partial(function, **json.loads(self.arguments))
@@ -101,4 +114,9 @@ class _ShippedModules(MetaPathFinder, Loader):
 
 
 _SHIPPED = _ShippedModules()
-withdraw_shipped_modules = _SHIPPED.withdraw
+
+
+def unload_plugins() -> None:
+    """The next sweep of this process starts from the state that was hashed."""
+    _SHIPPED.withdraw()
+    unpickled.cache_clear()

@@ -8,6 +8,7 @@ from functools import partial
 
 from echelonlab.files.document import from_document, to_json
 from echelonlab.plugins.code import Code, Module
+from echelonlab.plugins.pickled import Pickled
 from echelonlab.plugins.plugin import Plugin
 from echelonlab.problem.instance import Instance
 from echelonlab.results.inputs import Inputs
@@ -49,9 +50,13 @@ def kept_plugin(inputs: Inputs, name: str, version: str) -> Plugin | None:
         )
         for each in fields["code"]["shipped"]
     )
-    return Plugin(
-        **fields | {"code": Code(fields["code"]["digest"], shipped), "takes": tuple(fields["takes"])}
-    )
+    pickled = None
+    if kept := fields["code"].get("pickled"):
+        lines = tuple(map(tuple, kept["lines"]))
+        pickled = Pickled(kept["content"].encode(_BYTES_AS_TEXT), lines, kept["python"])
+        pickled.require_same_python(name)
+    code = Code(fields["code"]["digest"], shipped, pickled)
+    return Plugin(**fields | {"code": code, "takes": tuple(fields["takes"])})
 
 
 def _instance_name(digest: str) -> str:

@@ -26,8 +26,8 @@ def _builder(name: str, catalog: Catalog) -> Plugin | None:
     if builder is None and name not in FORMULATIONS:
         hint = suggest(name, [*FORMULATIONS, *catalog.names("formulation")])
         raise InputError(f"unknown formulation {name!r}; {hint}")
-    if builder is not None and name in (*FORMULATIONS, "none"):
-        raise InputError(f"the plug-in {name} needs another name: that one is built in")
+    if builder is not None and builder.name in (*FORMULATIONS, "none"):
+        raise InputError(f"the plug-in {builder.name} needs another name: that one is built in")
     return builder
 
 
@@ -46,6 +46,8 @@ def _ics(text: str, supported: str, catalog: Catalog) -> tuple[list[str], tuple[
             if (plugin := catalog.find("ics", part)) is None:
                 hint = suggest(part, ("none", "all", "12", "1234", ALL_ICS, *catalog.names("ics")))
                 raise InputError(f"ics: {part!r} is not none, all, digits from 1 to 6, or a plug-in; {hint}")
+            if plugin.name in ("none", "all"):
+                raise InputError(f"the plug-in {plugin.name} needs another name: that one is built in")
             plugins[plugin.name] = plugin
     return subsets, tuple(plugins[name] for name in sorted(plugins))
 
