@@ -95,6 +95,7 @@ stages:
         - ${src}/solvers/options.py
         - ${src}/solvers/compiled.py
         - ${src}/solvers/kernel_cache.py
+        - ${src}/solvers/kernel_sets.py
         - ${src}/solvers/tree
       outs:
         - runs/${key}/results: {persist: true, cache: false}
@@ -151,6 +152,7 @@ stages:
       - ${src}/solvers/options.py
       - ${src}/solvers/compiled.py
       - ${src}/solvers/kernel_cache.py
+      - ${src}/solvers/kernel_sets.py
       - ${src}/solvers/tree
     outs:
       - runs/scaling/results: {persist: true, cache: false}

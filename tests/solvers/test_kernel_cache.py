@@ -36,7 +36,6 @@ DAMAGE = {
 
 @pytest.fixture(autouse=True)
 def _kernels(monkeypatch, tmp_path):
-    import_module("echelonlab.solvers.compiled")  # its own kernel keeps the usual cache
     Path("tiny.py").write_text(KERNELS)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
@@ -48,7 +47,7 @@ def compiles():
     sys.modules.pop("tiny", None)
     tiny = import_module("tiny")
     assert (tiny.triple(2), tiny.triple(0.5)) == (6, 1.5)
-    return bool(tiny.triple.stats.cache_misses)
+    return bool(tiny.triple.compiled.stats.cache_misses)
 
 
 @pytest.mark.parametrize("damage", DAMAGE)

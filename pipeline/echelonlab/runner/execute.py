@@ -3,9 +3,10 @@
 import sys
 import time
 import traceback
-from collections.abc import Callable, Hashable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from echelonlab.errors import InputError, SetupFault, Unsupported
 from echelonlab.problem.feasibility import why_infeasible
@@ -23,8 +24,11 @@ from echelonlab.runner.usage import (
     resident_mb,
 )
 from echelonlab.runner.verdict import claimed_cost, judge
-from echelonlab.solvers.base import PreparedSolve, Settings
+from echelonlab.solvers.base import Adapter, PreparedSolve, Settings
 from echelonlab.solvers.registry import SOLVERS, abilities, load_adapter, require_supported
+
+if TYPE_CHECKING:
+    from echelonlab.solvers.kernel_sets import KernelSet
 
 # Told each phase as it begins, with what is known so far: if the process dies, that much is kept.
 Report = Callable[[str, Row], None]
@@ -41,7 +45,11 @@ def execute(instance: Instance, settings: Settings, report: Report = lambda *_: 
         if abilities(settings).needs_scaling and (units := solver_units(instance)) != AS_GIVEN:
             settings = replace(settings, model=replace(settings.model, units=units))
             row["solver_units"] = str(units)
-        prepared = _build_and_solve(instance, settings, row, report)
+        with _setting_up(report):
+            adapter, missing = _load(settings.model.units.applied(instance), settings)
+        if missing and (proven := _solve_or_compile(adapter, missing, instance, settings, row, report)):
+            return proven
+        prepared = _build_and_solve(adapter, instance, settings, row, report)
     except SetupFault:
         raise
     except Unsupported as refusal:
@@ -70,20 +78,57 @@ def _lp_bound(prepared: PreparedSolve, model: Hashable) -> float | None:
     return bound
 
 
-def _build_and_solve(instance: Instance, settings: Settings, row: Row, report: Report) -> PreparedSolve:
+@contextmanager
+def _setting_up(report: Report) -> Iterator[None]:
     modules, resident = len(sys.modules), resident_mb()
-    plugins, units = plugins_of(settings), settings.model.units
-    scaled = units.applied(instance)
     try:
-        adapter = load_adapter(settings)
-        if hasattr(adapter, "warm_up_for"):
-            adapter.warm_up_for(scaled)
-        for plugin in plugins:
-            plugin.load()  # its imports are no part of the build
+        yield
     except Exception as error:  # they all loaded on the driver
         raise SetupFault(first_line(error)) from error
     if len(sys.modules) > modules:
         report("imported", {"megabytes": resident_mb() - resident})
+
+
+def _load(instance: Instance, settings: Settings) -> tuple[Adapter, list["KernelSet"]]:
+    """With the kernels that the solve needs and the cache lacks."""
+    adapter = load_adapter(settings)
+    if hasattr(adapter, "warm_up_for"):
+        adapter.warm_up_for(instance)
+    for plugin in plugins_of(settings):
+        plugin.load()  # its imports are no part of the build
+    needed = adapter.kernels_for(instance) if hasattr(adapter, "kernels_for") else []
+    return adapter, [kernels for kernels in needed if not kernels.load()]
+
+
+def _solve_or_compile(
+    adapter: Adapter,
+    missing: list["KernelSet"],
+    instance: Instance,
+    settings: Settings,
+    row: Row,
+    report: Report,
+) -> Row | None:
+    """The run's row if it can do without the missing kernels. Otherwise they are compiled."""
+    from echelonlab.runner.compiling import compile_for, solve_uncompiled  # only these solvers import numba
+
+    def solve() -> Row:
+        _build_and_solve(adapter, instance, settings, attempt := dict(row), report)
+        return attempt
+
+    if proven := solve_uncompiled(instance, settings, solve):
+        return proven
+    report("start", {})  # no limit of the run applies to the compiler
+    with _setting_up(report):
+        compile_for(settings, missing)
+    report("compiled", {"is_cached": all(kernels.is_cached for kernels in missing)})
+    return None
+
+
+def _build_and_solve(
+    adapter: Adapter, instance: Instance, settings: Settings, row: Row, report: Report
+) -> PreparedSolve:
+    plugins, units = plugins_of(settings), settings.model.units
+    scaled = units.applied(instance)
     reset_peak_memory()
     report("build", {"cpu_clock": own_cpu_seconds(bool(plugins)), "clock": time.monotonic()})
     cpu_start, start = own_cpu_seconds(bool(plugins)), time.perf_counter()
@@ -112,9 +157,9 @@ def _tiny_instance() -> Instance:
 
 
 def warm_up(solver: str) -> None:
-    """Pay for imports, licence checks and compiled kernels before any run is timed."""
+    """Pay for imports, licence checks and cached kernels before any run is timed. It compiles nothing."""
     if solver in SOLVERS:
-        row = execute(_tiny_instance(), Settings(solver=solver, time_limit=10))
+        row = execute(_tiny_instance(), Settings(solver=solver, time_limit=10, timed=False))
         if row["status"] == "error":  # as with an expired licence
             raise SetupFault(row["message"])
 

@@ -39,6 +39,10 @@ class _Suspended(Exception):
     pass
 
 
+class _Compiled(Exception):
+    """The compiler's memory would count in every later run, so a new process loads what it made."""
+
+
 @cache
 def _start_turns(_pid: int) -> threading.Semaphore:
     """One for each core: more starts at once only slow each other, and the runs that are being timed."""
@@ -67,6 +71,7 @@ class SolverProcess:
         self._watch: Watch | None = None
         self._is_warm = False
         self._warm_mb = 0.0
+        self._was_renewed = False
         self._notes: list[str] = []
         self.look_seconds = 0.0  # between two looks at a run, if it is to be longer than usual
         # The child shares this file's offset, so rewinding here rewinds there.
@@ -79,8 +84,12 @@ class SolverProcess:
 
         Raises SetupFault if this machine cannot try the run at all.
         """
+        self._was_renewed = False
         for _ in range(_MOST_TRIES):
             with suppress(_Suspended):
+                with suppress(_Compiled):
+                    return self._try(source, settings, on_wait)
+                self._was_renewed = True  # only once: the cache may not keep anything
                 return self._try(source, settings, on_wait)
         message = f"it was suspended in each of {_MOST_TRIES} tries, so its time would be false"
         return {"status": "error", "message": message}
@@ -178,6 +187,10 @@ class SolverProcess:
                         return watch.finished_row(known)
                     if phase == "note":
                         self._notes.append(known["text"])
+                        continue
+                    if phase == "compiled":
+                        if known["is_cached"] and not self._was_renewed:
+                            raise _Compiled
                         continue
                     if phase == "imported":  # a plug-in's libraries are warmth, not bloat
                         self._warm_mb += max(0.0, known["megabytes"])

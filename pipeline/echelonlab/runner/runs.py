@@ -37,7 +37,9 @@ class Run(NamedTuple):
 def reference_runs(sources: Iterable[Source], time_limit: float) -> list[Run]:
     """One for each distinct content, whatever its names."""
     # A tighter gap than any check's tolerance, so that the reference's plan can refute a near miss.
-    plain, wider = (Method.of(Settings(name, time_limit=time_limit, gap=1e-7)) for name in REFERENCE_SOLVERS)
+    plain, wider = (
+        Method.of(Settings(name, time_limit=time_limit, gap=1e-7, timed=False)) for name in REFERENCE_SOLVERS
+    )
     runs = []
     for source in {source.digest: source for source in sources}.values():
         cell_id = _digest(f"reference {_content_key(source)}")

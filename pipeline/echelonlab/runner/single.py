@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ _REFERENCE_SECONDS = 10.0
 _WARM_SECONDS = 300.0
 _QUIET_SECONDS = 3.0
 _SLOW_PHASES = {
-    "start": "Starting the solver; on first use, tree and auto compile their kernels",
+    "start": "Starting the solver",
     "build": "Building the model; time_limit starts after that",
 }
 _DEFAULTS = {
@@ -74,7 +75,8 @@ def solve_once(instance: Instance, method: Method, onlooker: Onlooker) -> Row:
     )
     is_paper_case = is_paper_case and instance == paper_case(instance.name).first_periods(instance.periods)
     source = Source.of(instance, "paper" if is_paper_case else "file")
-    row = solve_run(Run.of(source, method), onlooker) | {"git_commit": git_commit()}
+    untimed = replace(method, settings=replace(method.settings, timed=False))
+    row = solve_run(Run.of(source, untimed), onlooker) | {"git_commit": git_commit()}
     if method.settings.solver in REFERENCE_SOLVERS or row["bound"] is None:
         return row
     (reference,) = reference_runs([source], min(_REFERENCE_SECONDS, method.settings.time_limit))
@@ -100,9 +102,11 @@ def solve_run(run: Run, onlooker: Onlooker) -> Row:
 
         def look() -> None:
             nonlocal shown
-            for note in set(process.take_notes()) - _notes_given:
-                _notes_given.add(note)
-                onlooker.notify(note)
+            for note in process.take_notes():
+                announced.add("start")  # the note says what the wait is for
+                if note not in _notes_given:
+                    _notes_given.add(note)
+                    onlooker.notify(note)
             phase, seconds = process.phase
             if seconds > _QUIET_SECONDS and phase in _SLOW_PHASES and phase not in announced:
                 announced.add(phase)

@@ -14,6 +14,8 @@ Option = bool | int | float | str
 Status = Literal["optimal", "time_limit", "memory_limit", "infeasible", "error"]
 # (seconds into the solve, best objective, best bound); None while unknown.
 Progress = tuple[float, float | None, float | None]
+# Ends the raw status of a solve whose kernels ran as plain Python.
+UNCOMPILED = ", uncompiled"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Settings:
     options: Mapping[str, Option] = field(default_factory=dict)  # under the solver's own names
     plugin: Plugin | None = None  # a user's solver, whose arguments are `options`
     plugin_takes_matrix: bool = False
+    timed: bool = True  # False where no time is compared with another, so that kernels may run uncompiled
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,8 @@ class PreparedSolve(Protocol):
 class Adapter(Protocol):
     """A solver's module. Its process solves one tiny instance first, so that no run pays for warming up.
 
-    It may also have `warm_up_for(instance)`, called before the clock starts, for what only some need.
+    It may also have `warm_up_for(instance)`, called before the clock starts, for what only some need;
+    and `kernels_for(instance)`, the sets of kernels that the solve calls.
     """
 
     def prepare(self, instance: Instance, settings: Settings) -> PreparedSolve:

@@ -5,8 +5,9 @@ import logging
 import os
 import pickle
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,27 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class NotCached(Exception):
+    pass
+
+
+@contextmanager
+def cached_only() -> Iterator[None]:
+    """A kernel that would have to be compiled raises NotCached."""
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
+
 
 def cache_for(function: Callable[..., Any]) -> Any:
-    folder = _folder(Path(function.__code__.co_filename).parent)
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     if folder is None:
-        return NullCache()
+        return _NoCache()
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return _GuardedCache(function)
@@ -28,7 +45,7 @@ def cache_for(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def _folder(sources: Path) -> Path | None:
+def cache_folder(sources: Path) -> Path | None:
     """Named after a folder's sources: numba alone misses a change to a kernel that another file calls."""
     files = [Path(__file__).with_name("compiled.py"), *sorted(sources.glob("*.py"))]
     texts = (file.read_bytes() for file in files)
@@ -42,7 +59,6 @@ def _folder(sources: Path) -> Path | None:
             (folder := place / f"kernels-{digest[:16]}").mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
-    _say_uncached("no cache folder can be written")
     return None
 
 
@@ -54,12 +70,30 @@ def _say_uncached(cause: str) -> None:
     )
 
 
+def _miss() -> None:
+    if not _may_compile.get():
+        raise NotCached
+
+
+class _NoCache(NullCache):
+    def load_overload(self, signature: object, context: object) -> None:
+        _miss()
+        _say_uncached("no cache folder can be written")
+
+
 class _GuardedCache(FunctionCache):
     _cache_file: Any
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _CheckedFiles(self._cache_file)
+
+    def load_overload(self, signature: object, context: object) -> object:
+        if not os.path.exists(self._cache_file.index_path):
+            _miss()  # before numba sets up its compiler, which takes longer than a small solve
+        if (compiled := super().load_overload(signature, context)) is None:
+            _miss()
+        return compiled
 
     def save_overload(self, signature: object, compiled: object) -> None:
         try:
@@ -73,7 +107,7 @@ class _CheckedFiles:
 
     def __init__(self, files: Any) -> None:
         self._files = files
-        self.flush = files.flush
+        self.flush, self.index_path = files.flush, files._index_path
 
     def load(self, key: object) -> object:
         with suppress(Exception):  # a damaged pickle can raise anything

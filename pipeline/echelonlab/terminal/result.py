@@ -5,6 +5,7 @@ from typing import Any
 
 from echelonlab.problem.checker import Plan
 from echelonlab.problem.instance import Instance
+from echelonlab.solvers.base import UNCOMPILED
 from echelonlab.terminal.plan import print_plan
 from echelonlab.terminal.tables import printable
 
@@ -27,7 +28,8 @@ def print_result(instance: Instance, plan: Plan | None, row: Mapping[str, Any]) 
         facts.append(f"gap {row['gap']:.4%}")
     steps = (("built", row["build_seconds"]), ("solved", row["solve_seconds"]))
     if timings := [f"{step} in {seconds:.3f} s" for step, seconds in steps if seconds is not None]:
-        facts.append(", ".join(timings))
+        is_uncompiled = (row["raw_status"] or "").endswith(UNCOMPILED)
+        facts.append(", ".join(timings) + (" (uncompiled)" if is_uncompiled else ""))
     print("; ".join(facts))
     if row["solver_units"]:
         print(f"The data is out of the solvers' range, so it was solved in units of {row['solver_units']}")

@@ -1,5 +1,5 @@
 """The solver that takes every instance, by choosing a method for it. docs/solvers.md describes it."""
 
-from echelonlab.solvers.auto.adapter import prepare, warm_up_for
+from echelonlab.solvers.auto.adapter import kernels_for, prepare, warm_up_for
 
-__all__ = ["prepare", "warm_up_for"]
+__all__ = ["kernels_for", "prepare", "warm_up_for"]

@@ -11,6 +11,9 @@ from echelonlab.problem.instance import Instance
 from echelonlab.problem.recipe import Recipe
 from echelonlab.solvers import tree
 from echelonlab.solvers.base import PreparedSolve, Settings
+from echelonlab.solvers.compiled import uncompiled
+from echelonlab.solvers.kernel_sets import KernelSet
+from echelonlab.solvers.tree.adapter import TREE_KERNELS
 from echelonlab.solvers.tree.reduction import obstacle
 
 
@@ -27,14 +30,31 @@ def warm_up_for(instance: Instance) -> None:
         _warm_up()
 
 
+def kernels_for(instance: Instance) -> list[KernelSet]:
+    return [TREE_KERNELS] if obstacle(instance) is None else [TREE_KERNELS, AUTO_KERNELS]
+
+
 @cache
 def _warm_up() -> None:
-    """Imports, and the kernels for a root with and without limits."""
+    """The imports, and the first calls of Pyomo and HiGHS."""
     import_pyomo_quickly()
+    prepared = prepare(_tiny_instance(capacity=1e3), Settings(time_limit=10))
+    with uncompiled(np.inf):
+        prepared.solve()
+
+
+def _exercise() -> None:
+    """A root with limits and one without are annealed by different kernels."""
     from echelonlab.solvers.auto.outlines import Outliner
 
+    for capacity in (np.inf, 1e3):
+        Outliner(_tiny_instance(capacity), 0, 0, np.inf).search()
+
+
+@cache
+def _tiny_instance(capacity: float) -> Instance:
     free = generate(Recipe("three-level", retailers=2, warehouses=1, periods=3))
-    limited = replace(free, capacity=np.full(free.demand.shape, 1e3))
-    for instance in (free, limited):
-        Outliner(instance, 0, 0, np.inf).search()
-    prepare(limited, Settings(time_limit=10)).solve()
+    return replace(free, capacity=np.full(free.demand.shape, capacity)) if capacity < np.inf else free
+
+
+AUTO_KERNELS = KernelSet("auto", _exercise)

@@ -18,10 +18,12 @@ from echelonlab.solvers.auto.parts import Part, PartModel
 from echelonlab.solvers.auto.proof import Proof
 from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
 from echelonlab.solvers.base import Outcome, Settings
-from echelonlab.solvers.compiled import now
+from echelonlab.solvers.compiled import is_uncompiled, now
 
 # A model that is this quick goes to HiGHS at once.
 _TINY_SECONDS = 0.3
+# Uncompiled, HiGHS gets this long for a model that is this quick.
+_UNAIDED_SECONDS, _SMALL_SECONDS = 20.0, 2.0
 _LONGEST_PART_SECONDS = 1.5
 _OUTLINES_TO_POLISH = 3
 _FIRST_ANNEALINGS = 8
@@ -52,6 +54,27 @@ class AnytimeSolve:
         start, limit = now(), self._settings.time_limit
         self._deadline = start + limit - min(0.02 * limit, 0.5)
         self._best = best = Incumbent(self._instance, max(self._settings.gap, 1e-9))
+        if is_uncompiled():
+            self._prove_unaided(min(self._deadline, start + _UNAIDED_SECONDS))
+        else:
+            self._take_turns(start)
+        found = (best.orders, best.cost, best.bound, self._proof.nodes, best.history.points())
+        return (
+            Outcome("optimal", "proven", *found)
+            if best.is_proven
+            else Outcome("time_limit", "not proven", *found)
+        )
+
+    def lp_bound(self) -> None:
+        return None
+
+    def _prove_unaided(self, deadline: float) -> None:
+        """As plain Python, one annealing would take longer than HiGHS needs for a small instance."""
+        while not self._best.is_proven and self._proof.least_seconds < min(_SMALL_SECONDS, deadline - now()):
+            self._proof.attempt(self._best, deadline)
+
+    def _take_turns(self, start: float) -> None:
+        best, limit = self._best, self._settings.time_limit
         attempt_seconds = max(2 * self._proof.least_seconds, 1.0)
         if self._proof.least_seconds < min(_TINY_SECONDS, limit / 10) and not best.is_proven:
             self._proof.attempt(best, start + min(attempt_seconds, limit / 4))
@@ -74,15 +97,6 @@ class AnytimeSolve:
                 activities.remove(activity)
             else:
                 activity.due += (now() - began) / activity.share()
-        found = (best.orders, best.cost, best.bound, self._proof.nodes, best.history.points())
-        return (
-            Outcome("optimal", "proven", *found)
-            if best.is_proven
-            else Outcome("time_limit", "not proven", *found)
-        )
-
-    def lp_bound(self) -> None:
-        return None
 
     def _is_stuck(self) -> bool:
         """A small instance whose numbers defeat HiGHS would otherwise use up any limit."""

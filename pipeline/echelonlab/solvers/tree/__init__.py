@@ -4,5 +4,6 @@ docs/tree-solver.md describes it.
 """
 
 from echelonlab.solvers.tree.adapter import TreeSolve as prepare
+from echelonlab.solvers.tree.adapter import kernels_for
 
-__all__ = ["prepare"]
+__all__ = ["kernels_for", "prepare"]

@@ -1,13 +1,14 @@
 """The tree solver's adapter: one search for each tree of the forest."""
 
-from functools import cache
-
 import numpy as np
 
 from echelonlab.errors import Unsupported
+from echelonlab.problem.generators import generate
 from echelonlab.problem.instance import Instance
+from echelonlab.problem.recipe import Recipe
 from echelonlab.solvers.base import History, Outcome, Settings, Status
 from echelonlab.solvers.compiled import now
+from echelonlab.solvers.kernel_sets import KernelSet
 from echelonlab.solvers.tree.network import networks
 from echelonlab.solvers.tree.plans import descend, root_prices
 from echelonlab.solvers.tree.reduction import obstacle, reduce
@@ -21,7 +22,6 @@ class TreeSolve:
     ic_notes = ()
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
-        _load_kernels()
         self._shape, self._settings = instance.demand.shape, settings
         if reason := obstacle(instance):
             raise Unsupported(f"tree {reason}; use solver auto")
@@ -61,11 +61,17 @@ class TreeSolve:
         return None
 
 
-@cache
-def _load_kernels() -> None:
-    """Compile or load the kernels that only some instances reach, so that no timed solve has to."""
+def kernels_for(instance: Instance) -> list[KernelSet]:
+    return [] if obstacle(instance) else [TREE_KERNELS]
+
+
+def _exercise() -> None:
     ones = np.ones((2, 2))
     ((net, _),) = networks(Instance("warm-up", ("a", "b"), (-1, 0), ones, ones, ones, ones))
     Search(net, Budget(1e-6, now() + 3600)).warm_up()
     descend(net, net.setup > 0, np.empty_like(net.setup), np.inf)
     root_prices(net)
+    TreeSolve(generate(Recipe(shape="warehouse", nodes=3, periods=2)), Settings("tree")).solve()
+
+
+TREE_KERNELS = KernelSet("tree", _exercise)
