@@ -1,10 +1,10 @@
-"""The commands and their flags, with help and shell completion."""
+"""The commands and their flags, with their help."""
 
 import argparse
 import os
 import textwrap
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from echelonlab import __version__
 from echelonlab.errors import InputError, suggest
@@ -93,6 +93,7 @@ def make_parser() -> tuple[_Parser, dict[str, _Parser]]:
     export.add_argument("-o", "--output", type=Path, help="FILE.lp or FILE.mps; default: standard output")
     export.add_argument("--format", choices=("lp", "mps"), help="default: the output's ending, else lp")
 
+    command("compile", "compile the tree and auto solvers now, so that no later run waits for it")
     command("list", "show the solvers, formulations, studies and cases")
     return parser, commands.choices
 
@@ -160,17 +161,16 @@ def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_override_arguments(parser: argparse.ArgumentParser, example: str) -> None:
-    overrides: Any = parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help=example)
-    overrides.completer = _completions
+    parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help=example)
     _add_config_dir(parser)
 
 
 def parse(argv: list[str]) -> argparse.Namespace:
     parser, commands = make_parser()
     if "_ARGCOMPLETE" in os.environ:
-        import argcomplete
+        from echelonlab.cli.completion import complete
 
-        argcomplete.autocomplete(parser)
+        complete(parser, commands.values())
     if not argv or argv[0].startswith("-"):
         return parser.parse_args(argv or ["--help"])
     if argv[0] not in commands:
@@ -201,14 +201,3 @@ def _groups_and_keys() -> str:
     lines += ["", "keys, with their defaults; one under a group may need the right option of it:"]
     lines += (f"  {key}={'null' if value is None else value}" for key, value in keys.items())
     return "\n".join([*lines, "  solver.options.NAME=VALUE", "  cluster.options.NAME=VALUE", ""])
-
-
-def _completions(prefix: str, parsed_args: argparse.Namespace, **_: Any) -> list[str]:
-    from echelonlab.formulations.spec import FORMULATIONS
-    from echelonlab.studies.listing import groups_and_keys
-
-    groups, keys = groups_and_keys(parsed_args.config_dir)
-    key, equals, _value = prefix.partition("=")
-    if equals:
-        return [f"{key}={option}" for option in (groups | {"formulation": list(FORMULATIONS)}).get(key, ())]
-    return [f"{name}=" for name in (*groups, *keys)]

@@ -1,6 +1,5 @@
 """CPLEX through its own Python API."""
 
-from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
@@ -11,6 +10,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.option_names import option_names
 from echelonlab.solvers.options import CUTOFF, GAP, THREADS, TIME, Guard, apply_options
 
 _RESTRICTED_VERSION = 1016
@@ -65,7 +65,7 @@ class CplexSolve:
             GUARDS,
             assign=self._set_option,
             read=lambda name: self._parameter(name).get(),
-            names=lambda: _parameter_names(model.parameters),
+            names=lambda: option_names("cplex"),
         )
 
     def _load(self) -> Any:
@@ -125,14 +125,6 @@ def _status(name: str) -> Status:
     if "limit" in name:
         return "time_limit"
     return "infeasible" if name.startswith("MIP_infeasible") else "error"
-
-
-def _parameter_names(group: Any, prefix: str = "") -> Iterator[str]:
-    for name, member in vars(group).items():
-        if not name.startswith("_"):
-            yield from (
-                [prefix + name] if hasattr(member, "set") else _parameter_names(member, f"{prefix}{name}.")
-            )
 
 
 prepare = CplexSolve

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
-from ortools.sat import sat_parameters_pb2
 from ortools.sat.python import cp_model
 
 from echelonlab.errors import Unsupported
@@ -18,6 +17,7 @@ from echelonlab.formulations.sparse import ABSENT
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
 from echelonlab.solvers.empty_stock import EmptyStock
+from echelonlab.solvers.option_names import option_names
 from echelonlab.solvers.options import THREADS, Guard, apply_options
 from echelonlab.solvers.scaling import require_exact, scale_to_integers
 
@@ -182,7 +182,7 @@ def _configured_solver(settings: Settings) -> Any:
         GUARDS,
         assign=assign,
         read=lambda name: getattr(parameters, name),
-        names=lambda: sat_parameters_pb2.SatParameters.DESCRIPTOR.fields_by_name,
+        names=lambda: option_names("cpsat"),
     )
     return solver
 

@@ -11,6 +11,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.option_names import option_names
 from echelonlab.solvers.options import CUTOFF, THREADS, Guard, apply_options
 
 _STATUSES: dict[str, Status] = {
@@ -66,7 +67,7 @@ class GurobiSolve:
             GUARDS,
             assign=self._set_option,
             read=lambda name: model.getParamInfo(name)[2],
-            names=lambda: [name for name in dir(GRB.Param) if name[0] != "_"],
+            names=lambda: option_names("gurobi"),
         )
 
     def _set_option(self, name: str, value: Option) -> None:

@@ -10,6 +10,7 @@ from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.sparse import Matrix
 from echelonlab.problem.instance import Instance
 from echelonlab.solvers.base import History, Option, Outcome, Settings, Status
+from echelonlab.solvers.option_names import option_names
 from echelonlab.solvers.options import CUTOFF, Guard, apply_options
 
 _OK = highspy.HighsStatus.kOk
@@ -49,7 +50,7 @@ class HighsSolve:
             GUARDS,
             assign=self._set_option,
             read=self._option,
-            names=lambda: [name for name in dir(highspy.HighsOptions) if name[0] != "_"],
+            names=lambda: option_names("highs"),
         )
         _load(self._highs, self._matrix, integer=True)
 
