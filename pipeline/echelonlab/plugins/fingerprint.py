@@ -14,7 +14,7 @@ from copy import copy
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from echelonlab.plugins.pickling import Pickler, module_values
+from echelonlab.plugins.pickling import Pickler, is_numba_function, module_values
 from echelonlab.problem.instance import Instance
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...))
@@ -72,7 +72,7 @@ class Fingerprint:
             self._add_all("instance", [getattr(value, field.name) for field in dataclasses.fields(value)])
         elif isinstance(value, ModuleType) and self._pickler.is_own(value):
             self._add_named(module_values(value), f"{value.__name__}.")
-        elif kind.__module__.startswith("numba.") and hasattr(value, "py_func"):  # without its random id
+        elif is_numba_function(value):  # its types hold serial numbers
             self._add_all("compiled", (kind, value.py_func, value.targetoptions, value.locals))
             self.add(None if value._can_compile else [str(each) for each in value.nopython_signatures])
         elif isinstance(reduced := self._reduced(value), str):

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from types import CellType
 from typing import Any
@@ -47,9 +48,7 @@ def _own_name(function: Any) -> str:
     if name is None and isinstance(function, partial):
         bound = [*((None, value) for value in function.args), *sorted(function.keywords.items())]
         words = [
-            f"{key}-{value}" if key else str(value)
-            for key, value in bound
-            if isinstance(value, int | float | str)
+            f"{key}-{value}" if key else str(value) for key, value in bound if isinstance(value, Real | str)
         ]
         return "-".join([_own_name(function.func), *words])
     return name if isinstance(name, str) else type(function).__name__

@@ -1,10 +1,11 @@
 """cloudpickle, set to take the user's own modules along and to leave the user's objects as they are."""
 
 import functools
+import marshal
 import operator
 import sys
 from collections.abc import Callable
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import IO, Any
 
 import cloudpickle
@@ -53,6 +54,13 @@ class Pickler(cloudpickle.Pickler):
             return operator.getitem, ([self._empty_module(value)], 0), module_values(value)
         if isinstance(value, FunctionType | type):
             return self._definition(value)
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(value),)
+        if is_numba_function(value) and self.is_own(sys.modules.get(value.__module__)):
+            # Numba's own pickler would leave the user's modules behind.
+            signatures = None if value._can_compile else value.nopython_signatures
+            jit = functools.partial(sys.modules["numba"].jit, locals=value.locals, **value.targetoptions)
+            return operator.call, (_Call(jit, signatures), value.py_func)
         if isinstance(value, _CACHED_FUNCTION) and self.is_own(sys.modules.get(value.__module__)):
             cache = _Call(functools.lru_cache, *value.cache_parameters().values())
             state = {k: v for k, v in vars(value).items() if k[:2] != "__" and k != "cache_parameters"}
@@ -86,6 +94,10 @@ class Pickler(cloudpickle.Pickler):
     def _empty_module(self, module: ModuleType) -> _Call:
         empty = _Call(ModuleType, module.__name__, state={"__package__": module.__package__})
         return self._empty_modules.setdefault(id(module), empty)
+
+
+def is_numba_function(value: Any) -> bool:
+    return type(value).__module__.startswith("numba.") and hasattr(type(value), "nopython_signatures")
 
 
 def module_values(module: ModuleType) -> dict[str, Any]:

@@ -118,9 +118,11 @@ def _own_solver(point: dict[str, Any], catalog: Catalog) -> Settings:
     plugin, arguments = catalog.of_keys("solver", point)
     if plugin.name in SOLVERS:
         raise InputError(f"the plug-in {plugin.name} needs another name: that one is a built-in solver's")
-    for key in arguments.keys() & set(PROVIDED_TO_SOLVERS):
+    function = plugin.load()
+    bound = {*function.keywords, *getattr(function.func, "keywords", ())}  # by functools.partial
+    for key in (arguments.keys() | (bound if plugin.code.pickled else set())) & set(PROVIDED_TO_SOLVERS):
         raise InputError(f"solver.{key} cannot be set: {plugin.name} gets it from the sweep")
-    takes_matrix = "matrix" in inspect.signature(plugin.load()).parameters
+    takes_matrix = "matrix" in inspect.signature(function).parameters
     return Settings(plugin.name, options=arguments, plugin=plugin, plugin_takes_matrix=takes_matrix)
 
 

@@ -61,7 +61,7 @@ class Composer:
             if not provided and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
                 if parameter.default is parameter.empty:
                     node[parameter.name] = MISSING
-                elif isinstance(parameter.default, bool | int | float | str | None):
+                elif type(parameter.default) in (bool, int, float, str, type(None)):  # not NumPy's or enums
                     node[parameter.name] = parameter.default
         ConfigStore.instance().store(group=group, name=f"{name}.yaml", node=node)
         return True
