@@ -20,11 +20,28 @@ _LONGEST_NAME = 24
 _FARTHEST_LIMIT = 4
 
 
-def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
-    require_ending(path, PICTURE_ENDINGS)
+class PlanFigure(Figure):
+    """Unknown to pyplot, which would show it a second time in a notebook and never free it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with house_style():
+            super().savefig(*arguments, **options)
+
+    def as_bytes(self, kind: str) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format=kind, dpi=110)
+        return picture.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.as_bytes("png")
+
+
+def draw_plan(path: Path | None, instance: Instance, plan: Plan) -> Figure:
+    if path is not None:
+        require_ending(path, PICTURE_ENDINGS)
     depths = _shown_nodes(instance)
     with house_style():
-        figure = Figure(figsize=(11, 1.5 + 0.75 * len(depths)), layout="constrained")
+        figure = PlanFigure(figsize=(11, 1.5 + 0.75 * len(depths)), layout="constrained")
         layout = figure.add_gridspec(len(depths), 2, width_ratios=(1, 3.2))
         panels = [figure.add_subplot(layout[row, 1]) for row in range(len(depths))]
         for axes, node in zip(panels, depths, strict=True):
@@ -42,9 +59,9 @@ def draw_plan(path: Path, instance: Instance, plan: Plan) -> None:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         figure.legend(drawn.values(), drawn.keys(), loc="outside lower right", ncols=len(drawn))
-        picture = io.BytesIO()
-        figure.savefig(picture, format=path.suffix.lower().lstrip("."), dpi=110)
-    save(path, picture.getvalue())
+    if path is not None:
+        save(path, figure.as_bytes(path.suffix.lower().lstrip(".")))
+    return figure
 
 
 def _shown_nodes(instance: Instance) -> dict[int, int]:

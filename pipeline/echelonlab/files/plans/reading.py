@@ -1,7 +1,8 @@
 """A user's own plan, lined up with its instance."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def read_plan(path: Path, instance: Instance, dialect: Dialect) -> Floats:
         if ending not in _ENDINGS:
             raise InputError(f"not a plan file; these end in {', '.join(_ENDINGS)}")
         if ending not in MARKUP_PARSERS:
-            return _from_table(read_table(path, dialect, ORDERS_SHEET, "order"), instance, dialect)
+            return orders_in_table(read_table(path, dialect, ORDERS_SHEET, "order"), instance, dialect)
         document = MARKUP_PARSERS[ending](decode(read_bytes(path), dialect.encoding))
         wrapped = isinstance(document, dict) and not isinstance(document.get("orders", []), list)
         return orders_of(document["orders"] if wrapped else document, instance)
@@ -57,10 +58,10 @@ def orders_of(mapping: Any, instance: Instance) -> Floats:
     return orders
 
 
-def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
+def orders_in_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
     # A planner may well type orders over the demand in a copy of the instance's table.
     costs = ("holding_cost", "setup_cost", "unit_cost")
-    grid.require_only(("node", "period", "order", "parent", *costs, *OPTIONAL_KEYS))
+    grid.require_only(("node", "period", "period_name", "order", "parent", *costs, *OPTIONAL_KEYS))
     for heading in (grid.header[grid.named[key]] for key in (*costs, *OPTIONAL_KEYS) if key in grid.named):
         heading.note(f"{heading} was skipped, as only the orders are read from a plan")
     note_skipped(grid.outside)
@@ -74,7 +75,7 @@ def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
         instance.ids
     ):
         grid = without_sums(grid, "order", numbers).with_one_node(instance.ids[0])
-    periods, nodes = arrange(grid, "order")
+    periods, nodes = arrange(_by_period(grid, instance), "order")
     _require_same_periods(periods, instance)
     id_of = {str(tidy(node)): node for node in instance.ids} | {node: node for node in instance.ids}
     orders = {}
@@ -83,6 +84,22 @@ def _from_table(grid: Grid, instance: Instance, dialect: Dialect) -> Floats:
             raise node.id.fault(f"unknown node {node.id}; {suggest(name, instance.ids)}")
         orders[id_of[name]] = [numbers.read(cell, f"the order of node {node.id}") for cell in node.quantities]
     return orders_of(orders, instance)
+
+
+def _by_period(grid: Grid, instance: Instance) -> Grid:
+    """A long plan's rows may be in any order. Left so, period 1 after 12 would pass for a new year."""
+    if "period" not in grid.named:
+        return grid
+    column = grid.named["period"]
+    names, numbers = instance.period_names, [str(t) for t in range(1, instance.periods + 1)]
+    readings: list[Sequence[str]] = [numbers] if "period_name" in grid.named else [names]
+    readings += [numbers] * (grid.header[column].text.casefold() == "period")
+    written = {cell.text for cell in grid.cells([column])}
+    for labels in readings:
+        if written == set(labels):
+            position = {label: t for t, label in enumerate(labels)}
+            return replace(grid, rows=sorted(grid.rows, key=lambda row: position[row[column].text]))
+    return grid
 
 
 def _require_same_periods(periods: list[Cell], instance: Instance) -> None:

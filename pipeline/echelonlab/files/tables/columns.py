@@ -1,5 +1,6 @@
 """From a sheet's rows to a grid: gives each column its meaning, and skips those that hold only text."""
 
+import re
 from dataclasses import replace
 
 from echelonlab.errors import InputError
@@ -20,6 +21,7 @@ from echelonlab.files.tables.periods import among_periods, count_periods
 from echelonlab.files.tables.statements import hinted_key, read_remark
 
 _SET_APART = "give the column a heading, or leave an empty column between it and the table"
+_BESIDE_ORDERS = ("period_name", "stock", "backlog", "cost")
 
 
 def make_grid(found: Header, extent: Extent, headings: Headings, delimiter: str | None) -> Grid:
@@ -41,11 +43,27 @@ def make_grid(found: Header, extent: Extent, headings: Headings, delimiter: str 
         present = ", ".join(str(cell) for cell in (labels or header)[:12] if cell.value != "")
         raise InputError(f"no heading is {heading!r}; the table has {present}")
     named, others = meanings([cell for cell in header if cell.column != found.labels], headings)
+    if headings.quantity == "order" and {"period", "order"} <= named.keys():
+        named, others = _of_a_long_plan(named, others, rows)
     columns = {key: cell.column for key, cell in named.items()}
     grid = Grid(header, rows, columns, others, delimiter, extent.outside)
     grid = grid if labels else _with_labels(grid)
     _require_values(grid, labels)
     return _without_text(with_joint_names(grid, found.labels, headings))
+
+
+def _of_a_long_plan(
+    named: dict[str, Cell], others: list[Cell], rows: list[list[Cell]]
+) -> tuple[dict[str, Cell], list[Cell]]:
+    """Without what `Result.to_frame` adds to the orders, and the row numbers of pandas in any order."""
+
+    def numbers_the_rows(heading: Cell) -> bool:
+        is_index = re.fullmatch(r"|index|Unnamed: [\d.]+", heading.text) and "node" in named
+        return bool(is_index) and all(row[heading.column].text.isdecimal() for row in rows)
+
+    named = {key: cell for key, cell in named.items() if key != "demand"}
+    named |= {cell.text: cell for cell in others if cell.text == "period_name"}
+    return named, [cell for cell in others if cell.text not in _BESIDE_ORDERS and not numbers_the_rows(cell)]
 
 
 def _require_values(grid: Grid, labels: list[Cell]) -> None:
