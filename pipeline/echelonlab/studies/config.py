@@ -56,7 +56,7 @@ def points(axes: Axes) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
 
 
-def load_sweeps(arguments: Iterable[str], catalog: Catalog) -> list[SweepConfig]:
+def load_sweeps(arguments: Iterable[str | Axes], catalog: Catalog) -> list[SweepConfig]:
     """One sweep, or several if a key outside the runs (`study`, `cluster.workers`) is swept."""
     composer = Composer(catalog)
     typed = parse_overrides(arguments)

@@ -27,7 +27,7 @@ from echelonlab.studies.sweep import Sweep
 
 
 def expand_sweeps(
-    overrides: Iterable[str], config_dir: Path | None = None, given: Sequence[Instance] = ()
+    overrides: Iterable[str | Axes], config_dir: Path | None = None, given: Sequence[Instance] = ()
 ) -> list[Sweep]:
     """All are expanded before any runs, so that a typo in the last costs no solve."""
     with closing(Catalog(config_dir)) as catalog:

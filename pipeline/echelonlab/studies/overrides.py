@@ -34,15 +34,29 @@ _GRAMMAR = re.compile(r"^['\"\[]|,|\$\{|^\w+\(.*\)$|^null$")
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
 
 
-def parse_overrides(arguments: Iterable[str]) -> Axes:
-    """A key given twice takes its last value. A leading + is allowed and never needed."""
+def parse_overrides(arguments: Iterable[str | Axes]) -> Axes:
+    """A key given twice takes its last value. A leading + is allowed and never needed.
+
+    Axes that come from Python pass by the grammar, and their texts are never interpolated.
+    """
     axes: Axes = {}
     for argument in arguments:
+        if not isinstance(argument, str):
+            axes |= {key.lstrip("+"): _literal(values) for key, values in argument.items()}
+            continue
         key, equals, text = argument.partition("=")
         if not equals or not key:
             raise InputError(f"{argument!r} is not an override; write KEY=VALUE, as in study=quick")
         axes[key.lstrip("+")] = parse_values(key.lstrip("+"), text)
     return axes
+
+
+def _literal(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_literal, value))
+    if value == "???":  # OmegaConf's mark of a missing value has no escape, but an interpolation may give it
+        return "???${oc.select:no_such_key,''}"
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
 
 
 def axes_of(section: Any, place: str) -> Axes:
