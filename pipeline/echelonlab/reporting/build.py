@@ -40,6 +40,16 @@ def write_report(
     presentation: Presentation | None = None,
 ) -> Path:
     """Returns the page's path."""
+    return write_page(folders, output, options, best_known, presentation)[0]
+
+
+def write_page(
+    folders: list[ResultFolder],
+    output: Path,
+    options: Options | None,
+    best_known: pd.DataFrame | None,
+    presentation: Presentation | None,
+) -> tuple[Path, Page]:
     study, presentation = load_study(folders, options), presentation or Presentation()
     findings = Findings(study)
     published = None if best_known is None else Published(study, best_known)
@@ -57,15 +67,15 @@ def write_report(
         packed = gzip.compress(tables["runs"].to_csv().encode(), compresslevel=6, mtime=0)
         files = {"tables/runs.csv.gz": packed}
     notices = [published.sentence(), *study.notices] if published else study.notices
-    page = Page(findings, opening, notices, sections, runs, list(files), presentation.latex_prefix).render()
+    page = Page(findings, opening, notices, sections, runs, list(files), presentation.latex_prefix)
     for item in (item for section in sections for item in section.items):
         files |= _files_of(item, presentation)
     files["metrics.json"] = (json.dumps(_metrics(study, findings.formulations), indent=1) + "\n").encode()
     files["tables/macros.tex"] = macros(findings, presentation.latex_prefix).encode()
     files |= published.plans([*folders, *filter(None, [study.options.baseline_folder])]) if published else {}
     files["answer.json"] = opening.to_json().encode()
-    _replace_files(output, files | {"index.html": page.encode()})
-    return output / "index.html"
+    _replace_files(output, files | {"index.html": page.render().encode()})
+    return output / "index.html", page
 
 
 def _files_of(item: Table | Picture, presentation: Presentation) -> dict[str, bytes]:

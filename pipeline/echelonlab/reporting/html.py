@@ -12,12 +12,13 @@ from markupsafe import Markup
 
 from echelonlab.analysis.findings import Findings
 from echelonlab.reporting.answer import Answer
-from echelonlab.reporting.first_picture import first_picture
+from echelonlab.reporting.first_picture import FirstPicture, first_picture
 from echelonlab.reporting.method import method
 from echelonlab.reporting.sections import Section
 from echelonlab.reporting.table import Table
 
 _PAGE = Path(__file__).with_name("page")
+_CAPTION_PIXELS = 66
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,9 @@ class Page:
     latex_prefix: str
 
     def render(self) -> str:
-        environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
-        environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-        environment.tests["table"] = lambda item: isinstance(item, Table)
-        page = environment.get_template("index.html").render(
-            title=self.findings.study.title,
-            answer=self.answer,
+        return self._filled(
+            "index.html",
             picture=first_picture(self.findings),
-            notices=self.notices,
             sections=self.sections,
             items=[item for section in self.sections for item in section.items],
             method=method(self.findings),
@@ -46,7 +42,25 @@ class Page:
             run_files=self.run_files,
             run_data=_script_json([_packed(name, self.runs.frame[name]) for name in self.runs.frame]),
         )
-        return page.lstrip()
+
+    def for_cell(self, path: Path) -> str:
+        """The first screen, for a notebook. `path` is where the whole page is."""
+        picture = first_picture(self.findings)
+        return self._filled("cell.html", picture=picture, height=picture and _height(picture), path=path)
+
+    def _filled(self, template: str, **values: Any) -> str:
+        environment = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
+        environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+        environment.tests["table"] = lambda item: isinstance(item, Table)
+        values |= {"title": self.findings.study.title, "answer": self.answer, "notices": self.notices}
+        return environment.get_template(template).render(values).lstrip()
+
+
+def _height(picture: FirstPicture) -> int:
+    """In pixels, by style.css: without a script, a frame cannot fit itself to its content."""
+    lines = [1 + len(block.rows) + bool(block.footer) for block in picture.blocks]
+    tables = 32 * max(lines) + 16 if picture.kind == "grid" else 29 * sum(lines) + 7 * len(lines)
+    return tables + _CAPTION_PIXELS
 
 
 def _packed(name: str, column: pd.Series) -> dict[str, Any]:
