@@ -10,6 +10,8 @@ if sys.platform == "win32" or find_spec("fcntl") is None:
 
 if TYPE_CHECKING:
     from echelonlab.api.checking import Check, check
+    from echelonlab.api.generating import generate
+    from echelonlab.api.reporting import Report, report
     from echelonlab.api.solving import Result, read, solve
     from echelonlab.api.sweeping import load_results, sweep
     from echelonlab.errors import InputError, InputWarning, SweepError, Unsupported
@@ -23,23 +25,29 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Outcome",
+    "Report",
     "Result",
     "SweepError",
     "Unsupported",
     "check",
+    "generate",
     "load_results",
     "read",
+    "report",
     "solve",
     "sweep",
 ]
 
 # Imported on first use, so that `echelon --help` and a worker load only what they need.
+# No submodule may share a name with these: importing it would replace the function.
 _HOMES = {
     "errors": ("InputError", "InputWarning", "SweepError", "Unsupported"),
     "problem.instance": ("Instance",),
     "solvers.base": ("Outcome",),
     "api.solving": ("Result", "read", "solve"),
     "api.checking": ("Check", "check"),
+    "api.generating": ("generate",),
+    "api.reporting": ("Report", "report"),
     "api.sweeping": ("load_results", "sweep"),
 }
 

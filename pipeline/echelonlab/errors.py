@@ -7,15 +7,48 @@ from itertools import islice
 
 
 class InputError(ValueError):
-    """A file, flag or setting is wrong. Exit code 2."""
+    """A file, flag or setting is wrong. The message names the place and the cause. Exit code 2.
+
+    Examples
+    --------
+    >>> echelonlab.generate(nodes=2.5)
+    Traceback (most recent call last):
+    echelonlab.errors.InputError: nodes must be a whole number, got 2.5
+    """
 
 
 class InputWarning(UserWarning):
-    """A file was read under an assumption that the user should know of."""
+    """A file was read under an assumption that the user should know of.
+
+    Examples
+    --------
+    To refuse a table in which a heading has to be guessed:
+
+    >>> import warnings, pandas
+    >>> table = pandas.DataFrame({"period": [1, 2], "forecast": [5, 7]})
+    >>> with warnings.catch_warnings(action="error", category=echelonlab.InputWarning):
+    ...     echelonlab.read(table, holding_cost=1, setup_cost=10)
+    Traceback (most recent call last):
+    echelonlab.errors.InputWarning: the DataFrame: cell B1: 'forecast' was read as demand
+    """
 
 
 class SweepError(RuntimeError):
-    """Valid work could not go on: a lost scheduler, a full disk, a busy folder. Exit code 1."""
+    """Valid work could not go on: a lost scheduler, a full disk, a busy folder. Exit code 1.
+
+    The finished runs are stored, and the same call resumes.
+
+    Examples
+    --------
+    >>> try:
+    ...     runs = echelonlab.sweep(instances=echelonlab.generate(nodes=2, periods=3), tracking="none",
+    ...                             formulation=["echelon", "conventional"], output="runs/two")
+    ... except echelonlab.SweepError:
+    ...     runs = echelonlab.load_results("runs/two")  # those that were finished
+    No sure winner...
+    >>> set(runs["status"])
+    {'optimal'}
+    """
 
 
 class SetupFault(SweepError):
@@ -23,7 +56,15 @@ class SetupFault(SweepError):
 
 
 class Unsupported(Exception):
-    """A solver cannot run this combination; the message says why."""
+    """A solver cannot run this combination; the message says why. Raise it in your own solver.
+
+    Examples
+    --------
+    >>> def single_node(instance):
+    ...     raise echelonlab.Unsupported("only for one node")
+    >>> echelonlab.solve("example", solver=single_node).status
+    'unsupported'
+    """
 
 
 class Interrupted(KeyboardInterrupt):

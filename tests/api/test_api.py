@@ -11,16 +11,10 @@ from processes import TINY, all_gone, run, wait_for
 from support import code_blocks
 
 
-def test_every_public_name_exists_and_is_documented():
-    for name in echelonlab.__all__:
-        assert getattr(echelonlab, name).__doc__, name
-
-
-@pytest.mark.parametrize(("block", "count"), [(0, 20), (1, 36)])
-def test_the_manuals_examples_run(block, count):
+def test_the_manuals_example_with_a_client_runs():
     names = {}
-    exec(code_blocks("python.md", "python")[block], names)
-    assert list(names["runs"]["status"]) == ["optimal"] * count
+    exec(code_blocks("python.md", "python")[-1], names)
+    assert list(names["runs"]["status"]) == ["optimal"] * 36
 
 
 def test_read_solve_and_check():

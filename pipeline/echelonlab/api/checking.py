@@ -4,23 +4,50 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from echelonlab.api.display import check_html
 from echelonlab.api.solving import InstanceLike, PathLike, Result, read, solve
 from echelonlab.errors import InputError
-from echelonlab.files.plans.reading import orders_of, read_plan
-from echelonlab.files.text import Dialect
+from echelonlab.files.plans.reading import orders_in_table, orders_of, read_plan
+from echelonlab.files.text import Dialect, in_file
 from echelonlab.problem.checker import InfeasiblePlan, Plan, check_plan
 from echelonlab.problem.instance import Floats, Instance
 from echelonlab.results.schema import exceeds
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True)
 class Check:
-    """`optimum` is None unless it was proven in time; `bound` is a lower bound on it either way.
+    """A plan's cost and its distance from the optimum, as `check` returns it. It shows itself in a notebook.
 
-    `excess` is the plan's cost over the optimum, or at most that: over the bound. It is a share, 0.05 for 5%.
-    `contradicted` says that the plan refutes what the solver claimed, so the optimum is unknown.
+    Attributes
+    ----------
+    feasible
+        Whether the plan keeps every rule. If not, `message` names the first that it breaks.
+    cost
+        Of a feasible plan.
+    optimum
+        The least cost, or None unless it was proven in time.
+    bound
+        A lower bound on the optimum.
+    excess
+        The share by which the cost exceeds the optimum, or else the bound: 0.05 for 5%.
+    message
+        Why the plan is infeasible, or the optimum unknown.
+    plan
+        A feasible plan's stock and costs, as in `Result.plan`.
+    contradicted
+        Whether the plan refutes what the solver claimed, so that the optimum is unknown.
+
+    Examples
+    --------
+    >>> instance = echelonlab.read("example", periods=3)
+    >>> nothing = echelonlab.check(instance, 0 * instance.demand)
+    >>> nothing.feasible, nothing.cost
+    (False, None)
     """
 
     feasible: bool
@@ -32,20 +59,45 @@ class Check:
     plan: Plan | None = field(default=None, repr=False)
     contradicted: bool = False
 
+    def _repr_html_(self) -> str:
+        return check_html(self)
+
 
 def check(
     instance: InstanceLike,
-    plan: Result | PathLike | Mapping[str, Any] | Floats,
+    plan: "Result | PathLike | Mapping[str, Any] | pd.DataFrame | Floats",
     *,
     time_limit: float = 60.0,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Check:
-    """Cost a plan and compare it with the optimum, for which the solver auto gets `time_limit` seconds.
+    """Cost a plan, and compare it with the optimum.
 
-    The plan is a Result, a file, {node id: orders}, or an array [node, period]. The last three arguments
-    describe a plan's file. A plan that breaks a rule is no error: it has `feasible=False` and a message.
+    Parameters
+    ----------
+    instance
+        An Instance, or anything that `read` takes.
+    plan
+        A Result, a file, {node id: orders}, an array [node, period], or a DataFrame. A DataFrame has the
+        columns node, period and order, as from `Result.to_frame`, with its rows in any order; its other
+        columns are not read. Or it is indexed by node, with a column for each period.
+    time_limit
+        The seconds that the solver auto gets to find the optimum.
+    encoding, decimal, sheet
+        Describe the plan's file, as in `read`.
+
+    Returns
+    -------
+    Check
+        A plan that breaks a rule is no error: it has `feasible=False` and a message.
+
+    Examples
+    --------
+    >>> instance = echelonlab.read("example")
+    >>> lot_for_lot = echelonlab.check(instance, instance.echelon_demand)
+    >>> lot_for_lot.cost, lot_for_lot.optimum
+    (270000.0, 135700.0)
     """
     problem = read(instance)
     orders = _orders(plan, problem, Dialect(encoding, decimal, sheet))
@@ -82,8 +134,13 @@ def _orders(plan: Any, instance: Instance, dialect: Dialect) -> Floats:
         return read_plan(Path(plan), instance, dialect)
     if isinstance(plan, Result):
         plan = plan.orders
-    elif hasattr(plan, "iterrows"):  # a DataFrame's rows have names, which must count
-        plan = dict(plan.iterrows())
+    elif hasattr(plan, "iterrows"):
+        from echelonlab.files.plans.frames import grid_of, is_long
+
+        if is_long(plan):
+            with in_file("the DataFrame"):
+                return orders_in_table(grid_of(plan, instance), instance, dialect)
+        plan = dict(plan.iterrows())  # its rows have names, which must count
     elif not isinstance(plan, Mapping):
         if len(plan) != instance.size:
             raise InputError(f"the plan has {len(plan)} rows, and the instance {instance.size} nodes")

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from echelonlab.api.display import result_html
+from echelonlab.api.keywords import Part, ics_text, name_of
 from echelonlab.errors import InputError
 from echelonlab.files.document import from_document
 from echelonlab.files.given_costs import COSTS, GivenCosts
@@ -23,6 +25,7 @@ from echelonlab.terminal.progress import say, show_log
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 InstanceLike = Union[Instance, PathLike, Mapping[str, Any], "pd.DataFrame"]
@@ -41,10 +44,40 @@ def read(
     setup_cost: float | None = None,
     unit_cost: float | None = None,
 ) -> Instance:
-    """An instance from a file, a paper case's name such as "A-1", a DataFrame, or a mapping as in JSON.
+    """Read an instance. docs/instances.md describes the formats.
 
-    `periods` keeps the first so many. `decimal` is "point" or "comma". `columns` maps our keys to a table's
-    headings. The costs go to the nodes that lack them. Raises InputError for any fault.
+    Parameters
+    ----------
+    source
+        A file, "example", a paper case such as "A-1", a DataFrame, or a dict shaped like the JSON file.
+        A DataFrame is read as a table, with its index unless that is unnamed whole numbers. In a dict,
+        a value may be an array or a Series.
+    periods
+        Keep the first so many.
+    encoding
+        Of a text file that is not Unicode, such as "cp1250".
+    decimal
+        "point" or "comma", where a table leaves it open.
+    sheet
+        Its name, where several sheets of a workbook hold a table.
+    assignment
+        For a three-level .dat file: "balanced", "unbalanced", or each warehouse's number of retailers.
+    columns
+        {key: heading}, to say what a table's columns hold, as in {"demand": "Sales"}. The key "skip"
+        leaves columns out.
+    holding_cost, setup_cost, unit_cost
+        For the nodes that have none.
+
+    Returns
+    -------
+    Instance
+        Any fault raises InputError instead.
+
+    Examples
+    --------
+    >>> shop = {"id": "shop", "demand": [20, 0, 30], "holding_cost": 1, "setup_cost": 100}
+    >>> echelonlab.read({"name": "one-shop", "nodes": [shop]}).demand
+    array([[20.,  0., 30.]])
     """
     costs = tuple(zip(COSTS, (holding_cost, setup_cost, unit_cost), strict=True))
     dialect = Dialect(
@@ -66,7 +99,34 @@ def read(
 
 @dataclass(frozen=True)
 class Result:
-    """One checked solve. `plan` is None unless the checker accepted it; `row` has every result column."""
+    """One checked solve, as `solve` returns it. It shows itself in a notebook.
+
+    Attributes
+    ----------
+    instance
+        What was solved.
+    status
+        "optimal", "time_limit", "memory_limit", "infeasible", "unsupported", "incorrect" or "error".
+    objective
+        The plan's cost, or None.
+    bound
+        A lower bound on the optimum, or None.
+    gap
+        Between the two, as a share of the objective.
+    message
+        Why a solve failed.
+    plan
+        None unless the checker accepted it. It has `cost`; `orders`, `stock` and `backlog` by [node,
+        period]; and `setup_costs`, `holding_costs`, `unit_costs` and `backlog_costs` by node.
+    row
+        Every column that a sweep would store: see docs/results.md.
+
+    Examples
+    --------
+    >>> result = echelonlab.solve("example")
+    >>> result.plan.cost, result.row["solver"], len(result.orders["A"])
+    (135700.0, 'auto', 10)
+    """
 
     instance: Instance
     status: str
@@ -82,17 +142,70 @@ class Result:
         """{node id: its order in each period}"""
         return dict(zip(self.instance.ids, self._checked_plan().orders.tolist(), strict=True))
 
+    def to_frame(self) -> "pd.DataFrame":
+        """The plan as a table, which `check` takes back, also after you sort or edit it.
+
+        Returns
+        -------
+        DataFrame
+            A row for each node and period. `period` counts from 1, and `period_name` follows it if the
+            instance names its periods. `order` is placed in that period, `stock` and `backlog` stand at
+            its close, `demand` is the node's own, and `cost` is all that the node pays in the period.
+
+        Examples
+        --------
+        >>> frame = echelonlab.solve("example").to_frame()
+        >>> list(frame.columns)
+        ['node', 'period', 'order', 'stock', 'backlog', 'demand', 'cost']
+        >>> echelonlab.check("example", frame.sort_values("order")).excess
+        0.0
+        """
+        from echelonlab.files.plans.frames import plan_frame
+
+        return plan_frame(self.instance, self._checked_plan())
+
     def save(self, path: PathLike) -> None:
-        """Write the plan as .csv, .xlsx or .json."""
+        """Write the plan to a file that `check` reads.
+
+        Parameters
+        ----------
+        path
+            Ends in .csv for the orders, .xlsx for stock and costs too, or .json for the whole result.
+
+        Examples
+        --------
+        >>> echelonlab.solve("example").save("plan.csv")
+        >>> echelonlab.check("example", "plan.csv").cost
+        135700.0
+        """
         from echelonlab.files.plans.writing import write_plan
 
         write_plan(Path(path), self.instance, self._checked_plan(), self.row)
 
-    def plot(self, path: PathLike) -> None:
-        """Draw the plan as .png, .svg or .pdf."""
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw the network, with each node's orders and stock beside it, for up to 40 nodes.
+
+        Parameters
+        ----------
+        path
+            Also save it there, as .png, .svg or .pdf.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It shows itself as a cell's last value. pyplot does not hold it, so it needs no closing.
+
+        Examples
+        --------
+        >>> echelonlab.solve("example").plot().get_suptitle()
+        'example: total cost 135,700'
+        """
         from echelonlab.files.plans.picture import draw_plan
 
-        draw_plan(Path(path), self.instance, self._checked_plan())
+        return draw_plan(None if path is None else Path(path), self.instance, self._checked_plan())
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def _checked_plan(self) -> Plan:
         if self.plan is None:
@@ -103,9 +216,9 @@ class Result:
 def solve(
     instance: InstanceLike,
     *,
-    solver: str | None = None,
-    formulation: str | None = None,
-    ics: str | int | None = None,
+    solver: Part | None = None,
+    formulation: Part | None = None,
+    ics: Part | int | Sequence[Part | int] | None = None,
     heuristic: str | None = None,
     big_m: str | float = "remaining",
     preprocess: bool = True,
@@ -118,12 +231,57 @@ def solve(
     log: bool = False,
     config_dir: PathLike | None = None,
 ) -> Result:
-    """Solve in a process of its own, and check the plan. The arguments are a sweep's keys.
+    """Solve an instance in a process of its own, and check the plan.
 
-    The solver is "auto", or "highs" if a formulation or ICs are named. A failed solve is a Result with its
-    status and message; only bad input raises. `log` shows the solver's output on standard error.
+    Parameters
+    ----------
+    instance
+        An Instance, or anything that `read` takes.
+    solver
+        A name that `echelon list` shows, or your own function: see docs/extending.md. The default is
+        "auto", or "highs" if a formulation or ICs are given.
+    formulation
+        "echelon" (the default), "conventional", "echelon-ls", "multicommodity", or your own function.
+    ics
+        The implied constraints: "none", digits such as "12", your own function, or a list of these to
+        apply together.
+    heuristic
+        For the solver "hybrid": "h1" (the default) to "h5".
+    big_m
+        The bound on an order: "remaining" for the demand still to come, "constant" for all, or a number.
+    preprocess
+        Whether "multicommodity" removes variables by their cost.
+    window
+        The most periods in a row of "echelon-ls". The default is fitted to each node.
+    time_limit
+        In seconds of solving, without the time to build the model.
+    memory_limit
+        In MB, or with a unit, as in "2GB".
+    seed
+        The solver's random seed.
+    gap
+        The relative gap at which a plan counts as optimal.
+    options
+        {name: value}: the solver's own parameters, or the keyword arguments of your own solver.
+    log
+        Show the solver's output on standard error.
+    config_dir
+        A folder that holds your plug-ins.
+
+    Returns
+    -------
+    Result
+        A failed solve is a Result too, with its status and message. Only bad input raises InputError.
+
+    Examples
+    --------
+    >>> result = echelonlab.solve("example", formulation="echelon", ics="12")
+    >>> result.status, result.objective
+    ('optimal', 135700.0)
     """
-    solver = solver or ("auto" if formulation is None and ics is None else "highs")
+    solver = name_of(solver or ("auto" if formulation is None and ics is None else "highs"))
+    formulation = None if formulation is None else name_of(formulation)
+    ics = None if ics is None else ics_text(ics)
     if heuristic and solver != "hybrid":
         raise InputError("a heuristic needs the solver hybrid")
     keys = {"formulation": formulation, "ics": ics, "big_m": big_m, "memory_limit": memory_limit}

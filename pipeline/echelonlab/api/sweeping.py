@@ -7,19 +7,23 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
+from echelonlab.api.keywords import Part, keyword_axes
 from echelonlab.api.solving import InstanceLike, read
 from echelonlab.errors import InputError, SweepError
 from echelonlab.files.best_known import read_best_known
 from echelonlab.files.namesakes import Reading, names_apart
+from echelonlab.plugins.catalog import Catalog
 from echelonlab.problem.instance import Instance
 from echelonlab.results.folder import REPORT, ResultFolder
 from echelonlab.results.schema import COLUMNS
 from echelonlab.results.store import open_store
+from echelonlab.studies.composer import Composer
 from echelonlab.studies.expansion import expand_sweeps
+from echelonlab.studies.overrides import Axes, parse_overrides
 from echelonlab.studies.sweep import Sweep
 from echelonlab.sweeps.driver import resume, solve_pending
 from echelonlab.sweeps.renaming import rename_rows
@@ -35,39 +39,86 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    *overrides: str,
-    instances: "InstanceLike | Iterable[InstanceLike] | None" = None,
+    *overrides: str | Mapping[str, Any],
+    instances: "InstanceLike | Part | Iterable[InstanceLike | Part] | None" = None,
     client: "Client | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
+    **keys: Any,
 ) -> pd.DataFrame:
-    """Run or resume a sweep, as `echelon sweep` does, and return one row for each of its runs.
+    """Run or resume a sweep, as `echelon sweep` does. Only the missing runs are solved.
 
-    Each override is "KEY=VALUE". `instances` are what `read` takes, in place of the `instances` key.
-    With `client`, the runs go to your Dask cluster, which stays open.
+    Parameters
+    ----------
+    *overrides
+        Each is a text as on the command line, such as "ics=none,12", or a dict of keys as below. A dict
+        can hold dotted keys, as in {"instances.seed": range(5), "solver.options.threads": 1}.
+    instances
+        One or a list of what `read` takes. Or where they come from: "paper", "random", "files", or your
+        own generator, as a function or by its name.
+    client
+        Your own Dask cluster's client. It stays open.
+    config_dir
+        A folder that holds your studies and plug-ins.
+    **keys
+        Any key of a sweep, such as formulation, ics, solver, seed, time_limit, study, tracking or output.
+        A list or range is an axis: each of its values is run. A list in a list is one value. A text is
+        one value, whatever it holds. A formulation, IC or solver may be your own function.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of the sweep's runs: see docs/results.md.
+
+    Examples
+    --------
+    >>> runs = echelonlab.sweep(instances=echelonlab.generate(nodes=2, periods=3), tracking="none",
+    ...                         formulation=["echelon", "conventional"], output="runs/two")
+    No sure winner...
+    >>> runs["status"].tolist()
+    ['optimal', 'optimal']
     """
-    texts = [
-        text
-        for given in overrides
-        for text in (given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
-    ]
-    if not all(isinstance(text, str) for text in texts):
-        raise InputError('an override is a text such as "ics=none,12"; pass instances as instances=[...]')
-    own = [] if instances is None else _own_instances(instances, texts)
-    texts += ["instances=files"] if own else []
+    folder = None if config_dir is None else Path(config_dir)
+    arguments = [each for given in (*overrides, keys) for each in _arguments(given)]
+    own = []
+    if instances is not None:
+        if "instances" in parse_overrides(arguments):
+            raise InputError("give either instances or the override instances=...")
+        is_one = isinstance(instances, str | Mapping | pd.DataFrame) or not isinstance(instances, Iterable)
+        given = [instances] if is_one else list(cast(Iterable[Any], instances))
+        own = [] if _are_sources(given, folder) else _own_instances(given)
+        arguments.append(keyword_axes({"instances": "files" if own else given}))
     frames = []
-    for expanded in expand_sweeps(texts, None if config_dir is None else Path(config_dir), own):
+    for expanded in expand_sweeps(arguments, folder, own):
         carry_out(expanded, client)
         rows = load_results(expanded.output)
         frames.append(rows[rows["run_id"].isin({run.run_id for run in expanded.runs})])
     return pd.concat(frames, ignore_index=True)
 
 
-def _own_instances(instances: Any, overrides: list[str]) -> list[Instance]:
+def _arguments(given: Any) -> list[str | Axes]:
+    if isinstance(given, Mapping):
+        return [keyword_axes(given)]
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError('an override is a text such as "ics=none,12"; pass instances as instances=[...]')
+    return list(texts)
+
+
+def _are_sources(given: list[Any], config_dir: Path | None) -> bool:
+    """Whether these are generators and options of the key `instances`, and not instances themselves."""
+    with closing(Catalog(config_dir)) as catalog:
+        names = {*Composer(catalog).options("instances"), *catalog.names("instances")}
+    kinds = {
+        callable(each) or (isinstance(each, str) and each in names and not os.path.isfile(each))
+        for each in given
+    }
+    if len(kinds) > 1:
+        raise InputError("instances holds both instances and generators; give one kind")
+    return kinds == {True}
+
+
+def _own_instances(given: list[Any]) -> list[Instance]:
     """Rows are told apart by their instance's name, so one without a name gets its position."""
-    if any(text.lstrip("+").startswith("instances=") for text in overrides):
-        raise InputError("give either instances or the override instances=...")
-    is_one = isinstance(instances, Instance | str | os.PathLike | Mapping | pd.DataFrame)
-    given = [instances] if is_one else list(instances)
     own = _with_files_apart([read(each) for each in given], given)
     if not own:
         raise InputError("instances is empty")
@@ -100,7 +151,28 @@ def _with_files_apart(own: list[Instance], given: list[Any]) -> list[Instance]:
 def load_results(
     folder: str | os.PathLike[str], *more: str | os.PathLike[str], orders: bool = False
 ) -> pd.DataFrame:
-    """One row a run from the folders of finished or running sweeps. `orders` adds the plans, as JSON text."""
+    """Load what finished or running sweeps have stored.
+
+    Parameters
+    ----------
+    folder, *more
+        The sweeps' `output` folders.
+    orders
+        Also load the plans, as JSON text.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run: see docs/results.md.
+
+    Examples
+    --------
+    >>> runs = echelonlab.sweep(instances=echelonlab.generate(nodes=2, periods=3), tracking="none",
+    ...                         formulation=["echelon", "conventional"], output="runs/two")
+    No sure winner...
+    >>> sorted(echelonlab.load_results("runs/two")["formulation"])
+    ['conventional', 'echelon']
+    """
     columns = list(COLUMNS) if orders else None
     frames = [ResultFolder(Path(path).expanduser()).runs(columns) for path in (folder, *more)]
     return pd.concat(frames, ignore_index=True).drop_duplicates("run_id", ignore_index=True)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from echelonlab.errors import InputError
+from echelonlab.problem.display import instance_html
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -36,11 +37,47 @@ _NOT_GIVEN: Any = None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """A forest of stocking points over a horizon.
+    """A forest of stocking points over a horizon, as from `read` or `generate`. It shows itself in a cell.
 
-    Nodes keep the order they were given in. `parent[n]` is a node's position, or ROOT. The arrays are
-    read-only and indexed [node, period], but `lead_time` and `opening_stock` by node. Holding is charged
-    on closing stock. An infinite capacity or storage limit is none, and an infinite backlog cost forbids it.
+    It cannot be changed: `dataclasses.replace` makes a changed copy. The arrays are indexed [node, period],
+    both from 0. Derived from them are `size`, `periods`, `children`, `echelon_demand`, `remaining_demand`,
+    `echelon_holding_cost`, and `uses`, which names the optional keys that some node has.
+
+    Parameters
+    ----------
+    name
+        Tells it from others in a sweep's rows.
+    ids
+        The nodes' names, in the order of the arrays' rows.
+    parent
+        For each node, the position of its supplier, or -1 at a root.
+    holding_cost
+        For each unit of closing stock.
+    setup_cost
+        For any positive order.
+    unit_cost
+        For each unit ordered.
+    demand
+        The node's own, without that of the nodes below it.
+    period_names
+        P1, P2, ... by default.
+    backlog_cost
+        For each unit that a leaf owes at the close. The default, infinity, forbids backlog.
+    lead_time
+        By node: the periods from an order to its arrival.
+    opening_stock
+        By node.
+    receipts
+        What arrives without an order.
+    capacity, storage_limit
+        The largest order, and the largest closing stock. The default is infinity.
+
+    Examples
+    --------
+    >>> ones = [[1, 1], [1, 1]]
+    >>> chain = echelonlab.Instance("chain", ("depot", "shop"), (-1, 0), ones, ones, ones, [[0, 0], [5, 7]])
+    >>> chain.remaining_demand[0]
+    array([12.,  7.])
     """
 
     name: str
@@ -146,6 +183,9 @@ class Instance:
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.size} nodes, {self.periods} periods>"
 
+    def _repr_html_(self) -> str:
+        return instance_html(self)
+
     @property
     def size(self) -> int:
         return len(self.ids)
@@ -171,14 +211,47 @@ class Instance:
         return tuple(order)
 
     def path(self, node: int) -> tuple[int, ...]:
-        """The nodes from the root down to `node`, both included."""
+        """The supply path of a node.
+
+        Parameters
+        ----------
+        node
+            Its position.
+
+        Returns
+        -------
+        tuple of int
+            The positions from its root down to it, both included.
+
+        Examples
+        --------
+        >>> echelonlab.generate("serial", nodes=3).path(2)
+        (0, 1, 2)
+        """
         upward = [node]
         while self.parent[upward[-1]] != ROOT:
             upward.append(self.parent[upward[-1]])
         return tuple(reversed(upward))
 
     def summed_upwards(self, values: Floats) -> Floats:
-        """For each node, the sum of `values` at it and at everything below it."""
+        """Sum over each echelon.
+
+        Parameters
+        ----------
+        values
+            An array with a row for each node.
+
+        Returns
+        -------
+        array
+            For each node, the sum of `values` at it and at everything below it.
+
+        Examples
+        --------
+        >>> instance = echelonlab.read("example")
+        >>> bool((instance.summed_upwards(instance.demand) == instance.echelon_demand).all())
+        True
+        """
         total = values.copy()
         for node in reversed(self.top_down):
             if self.parent[node] != ROOT:
@@ -229,6 +302,23 @@ class Instance:
         return content.hexdigest()[:20]
 
     def first_periods(self, periods: int) -> "Instance":
+        """Shorten the horizon.
+
+        Parameters
+        ----------
+        periods
+            How many to keep.
+
+        Returns
+        -------
+        Instance
+            A copy, under the same name.
+
+        Examples
+        --------
+        >>> echelonlab.read("example").first_periods(4).periods
+        4
+        """
         if not 1 <= periods <= self.periods:
             raise InputError(f"{self.name}: periods must be from 1 to {self.periods}, got {periods}")
         series = {

@@ -39,7 +39,37 @@ class Settings:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A solver's claims, unchecked."""
+    """A solver's claims, unchecked. Your own solver returns one to claim more than a plan.
+
+    Parameters
+    ----------
+    status
+        "optimal", "time_limit" (for any limit of the search), "memory_limit", "infeasible" or "error".
+    raw_status
+        The solver's own word for it.
+    orders
+        The best plan, as an array [node, period].
+    objective
+        Its cost, as the solver sees it.
+    bound
+        A lower bound on the optimum.
+    nodes
+        How many the search visited.
+    history
+        (seconds, best objective, best bound) at each improvement, with None for what is unknown.
+    domain_reductions
+        How many were made in the search.
+    root_bound
+        The bound after the root's cuts; `bound` if the search ended there.
+
+    Examples
+    --------
+    >>> def lot_for_lot(instance):
+    ...     return echelonlab.Outcome("time_limit", orders=instance.echelon_demand, bound=100_000)
+    >>> result = echelonlab.solve("example", solver=lot_for_lot)
+    >>> result.objective, result.bound
+    (270000.0, 100000.0)
+    """
 
     status: Status
     raw_status: str = ""
@@ -49,7 +79,7 @@ class Outcome:
     nodes: int | None = None
     history: tuple[Progress, ...] = ()
     domain_reductions: int | None = None
-    root_bound: float | None = None  # after the root's cuts; `bound` if the search ended there
+    root_bound: float | None = None
 
     def __post_init__(self) -> None:
         """A user's solver makes these too, and a wrong type must cost its own row, not the sweep."""
