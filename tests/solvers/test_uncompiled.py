@@ -19,7 +19,7 @@ from echelonlab.solvers.base import UNCOMPILED, Settings
 from echelonlab.solvers.compiled import TooSlow, uncompiled
 from echelonlab.solvers.kernel_sets import KernelSet
 from echelonlab.solvers.tree.network import networks
-from processes import ECHELON, TINY, run
+from processes import ECHELON, TINY, python_that_first_runs, run
 from support import THOROUGH, assert_optimum, awkward_instance, run_model
 from wider import wider_instance
 
@@ -79,7 +79,7 @@ def test_a_timed_run_says_why_it_waits():
         for note in process.take_notes():
             raise Heard(note)
 
-    with closing(SolverProcess("tree")) as process, pytest.raises(Heard, match="Compiling the tree .* timed"):
+    with closing(SolverProcess("tree")) as process, pytest.raises(Heard, match="its runs are to be timed"):
         process.solve(Source.of(echelonlab.read("example"), "paper"), Settings("tree"), listen)
 
 
@@ -131,3 +131,22 @@ def test_a_process_compiles_once_its_small_solves_add_up(compiled_sets, monkeypa
 def test_no_uncompiled_kernel_starts_after_the_time_is_up():
     with uncompiled(-1.0), pytest.raises(TooSlow):
         next(networks(echelonlab.read("example")))
+
+
+def test_a_process_that_has_compiled_is_replaced_once(monkeypatch):
+    forgetful = (
+        "from echelonlab.solvers.kernel_sets import KernelSet\n"
+        "KernelSet.load = lambda _: False\n"
+        "print('started', file=open('starts', 'a'), flush=True)"
+    )
+    monkeypatch.setenv("PYTHONPATH", python_that_first_runs(forgetful)["PYTHONPATH"], prepend=":")
+    with closing(SolverProcess("tree")) as process:
+        row = process.solve(Source.of(echelonlab.read("example"), "paper"), Settings("tree"))
+    assert_optimum(row, 135_700)
+    assert (row["raw_status"], Path("starts").read_text().count("started")) == ("proven", 2)
+
+
+def test_echelon_compile_leaves_nothing_to_compile():
+    run(*ECHELON, "compile")
+    again = run(*ECHELON, "compile")
+    assert (again.stdout, again.stderr) == ("The tree and auto solvers are compiled\n", "")
