@@ -94,7 +94,6 @@ def make_parser() -> tuple[_Parser, dict[str, _Parser]]:
     export.add_argument("--format", choices=("lp", "mps"), help="default: the output's ending, else lp")
 
     command("compile", "compile the tree and auto solvers now, so that no later run waits for it")
-    command("compile", "compile the tree and auto solvers now, and not when a run first needs them")
     command("list", "show the solvers, formulations, studies and cases")
     return parser, commands.choices
 
