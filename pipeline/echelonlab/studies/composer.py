@@ -61,7 +61,9 @@ class Composer:
             if not provided and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
                 if parameter.default is parameter.empty:
                     node[parameter.name] = MISSING
-                elif type(parameter.default) in (bool, int, float, str, type(None)):  # not NumPy's or enums
+                elif plugin.code.pickled and type(parameter.default).__module__ != "builtins":
+                    continue  # a NumPy number or an enum travels inside the function
+                elif isinstance(parameter.default, bool | int | float | str | None):
                     node[parameter.name] = parameter.default
         ConfigStore.instance().store(group=group, name=f"{name}.yaml", node=node)
         return True
