@@ -92,6 +92,7 @@ stages:
         - ${src}/solvers/__init__.py
         - ${src}/solvers/base.py
         - ${src}/solvers/registry.py
+        - ${src}/solvers/option_names.py
         - ${src}/solvers/options.py
         - ${src}/solvers/compiled.py
         - ${src}/solvers/kernel_cache.py
@@ -149,6 +150,7 @@ stages:
       - ${src}/solvers/__init__.py
       - ${src}/solvers/base.py
       - ${src}/solvers/registry.py
+      - ${src}/solvers/option_names.py
       - ${src}/solvers/options.py
       - ${src}/solvers/compiled.py
       - ${src}/solvers/kernel_cache.py

@@ -23,7 +23,7 @@ GRAPH.remove_import(importer="echelonlab.api.sweeping", imported="echelonlab.rep
 # These serve only --help, completion and --plot.
 for importer, lazily in (
     ("cli.grammar", "studies.listing"),
-    ("cli.grammar", "formulations.spec"),
+    ("cli.grammar", "cli.completion"),
     ("api.solving", "files.plans.picture"),
 ):
     GRAPH.remove_import(importer=f"echelonlab.{importer}", imported=f"echelonlab.{lazily}")
