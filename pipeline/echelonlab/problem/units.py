@@ -57,9 +57,9 @@ def solver_units(instance: Instance) -> Units:
     quantities = _exponents(instance.demand, instance.given)
     if not quantities.size:
         return AS_GIVEN
-    typical, total = float(np.median(quantities)), math.log2(instance.demand.sum() + instance.given.sum())
+    typical, total = _median(quantities), math.log2(instance.demand.sum() + instance.given.sum())
     rates, setups = _exponents(*(getattr(instance, key) for key in RATES)), _exponents(instance.setup_cost)
-    rate, setup = (float(np.median(costs)) if costs.size else None for costs in (rates, setups))
+    rate, setup = (_median(costs) if costs.size else None for costs in (rates, setups))
     in_range = (
         _within(typical, _QUANTITY_RANGE)
         and _within(total, _QUANTITY_RANGE)
@@ -83,6 +83,12 @@ def solver_units(instance: Instance) -> Units:
 def _exponents(*arrays: Floats) -> Floats:
     values = np.concatenate(arrays, axis=None)
     return np.log2(values[(values > 0) & (values < np.inf)])
+
+
+def _median(values: Floats) -> float:
+    """As NumPy's, whose checks take longer than a small solve."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def _within(exponent: float | None, ends: tuple[int, int]) -> bool:

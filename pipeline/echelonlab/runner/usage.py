@@ -15,6 +15,7 @@ from echelonlab.solvers.base import Settings
 
 # Otherwise psutil reads the entry of every process on the machine, on a core that is being timed.
 _KERNEL_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
+_HAS_STATM = Path("/proc/self/statm").exists()
 _own_process = cache(psutil.Process)
 # The kernel counts pages in batches, so two readings of one mark differ a little.
 _SLACK_MB = 5
@@ -64,7 +65,34 @@ def own_cpu_seconds(with_descendants: bool) -> float:
     return time.process_time() + ended.ru_utime + ended.ru_stime + running
 
 
+def _read(path: str) -> bytes:
+    """A short file in /proc. Each run reads several, and Python's file objects cost more than the kernel."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        return os.read(descriptor, 65_536)
+    finally:
+        os.close(descriptor)
+
+
+def _clear_high_water(pid: int | str) -> None:
+    descriptor = os.open(f"/proc/{pid}/clear_refs", os.O_WRONLY)
+    try:
+        os.write(descriptor, b"5")
+    finally:
+        os.close(descriptor)
+
+
+def _has_children() -> bool:
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)  # leaves them to whoever waits for them
+    except ChildProcessError:
+        return False
+    return True
+
+
 def resident_mb() -> float:
+    if _HAS_STATM:
+        return int(_read("/proc/self/statm").split()[1]) * resource.getpagesize() / 1e6
     return _own_process(os.getpid()).memory_info().rss / 1e6
 
 
@@ -75,7 +103,7 @@ def _rusage_peak_mb(who: int) -> float:
 
 def _high_water_mb(pid: int) -> float:
     with suppress(OSError, IndexError):  # it has just ended
-        status = Path(f"/proc/{pid}/status").read_bytes()
+        status = _read(f"/proc/{pid}/status")
         return int(status.partition(b"VmHWM:")[2].split(maxsplit=1)[0]) * 1024 / 1e6
     return 0.0
 
@@ -90,15 +118,17 @@ class _Peak:
         os.register_at_fork(after_in_parent=lambda: setattr(self, "_has_forked", True))
 
     def _running(self) -> list[int]:
-        return [process.pid for process in descendants(os.getpid())] if self._is_resettable else []
+        if not self._is_resettable or not _has_children():
+            return []
+        return [process.pid for process in descendants(os.getpid())]
 
     def reset(self) -> None:
         running = self._running()
         for pid in running:
             with suppress(OSError):
-                Path(f"/proc/{pid}/clear_refs").write_bytes(b"5")
+                _clear_high_water(pid)
         try:
-            Path("/proc/self/clear_refs").write_bytes(b"5")
+            _clear_high_water("self")
         except OSError:
             self._is_resettable = False
         self._has_forked &= bool(running)
