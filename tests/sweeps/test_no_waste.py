@@ -3,6 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from echelonlab.runner.pool import POOL
 from echelonlab.runner.process import SolverProcess
 from processes import BARE, HUNG, TINY, assert_one_row_a_run, results
 
@@ -67,3 +68,16 @@ def test_the_runs_behind_a_long_one_go_to_other_workers(cli):
         *BARE,
     )
     assert assert_one_row_a_run(60)["verified"].all()
+
+
+def test_processes_start_early_only_where_there_is_work(cli, monkeypatch):
+    launched = []
+    monkeypatch.setattr(POOL, "launch", lambda settings, count: launched.append((settings.solver, count)))
+    sweep = ["sweep", *TINY, "cluster.workers=2", *BARE]
+    cli(*sweep, "--dry-run")
+    assert launched == []
+    cli(*sweep)
+    assert set(launched) == {("highs", 1)}
+    launched.clear()
+    cli(*sweep)
+    assert launched == []

@@ -3,13 +3,12 @@
 import sys
 from argparse import Namespace
 
-from echelonlab.api.sweeping import carry_out
-from echelonlab.results.naming import readable_options
 from echelonlab.results.schema import CONFIGURATION_COLUMNS, LIMIT_COLUMNS
 from echelonlab.studies.expansion import expand_sweeps
 from echelonlab.studies.listing import resolved_yaml
 from echelonlab.studies.sweep import Sweep
 from echelonlab.sweeps.budget import Budget, budget_of
+from echelonlab.sweeps.head_start import launch_if_new
 from echelonlab.terminal.progress import say
 from echelonlab.terminal.tables import print_table
 
@@ -18,16 +17,21 @@ def run(arguments: Namespace) -> int:
     if arguments.cfg:
         print(resolved_yaml(arguments.overrides, arguments.config_dir), end="")
         return 0
-    for sweep in expand_sweeps(arguments.overrides, arguments.config_dir):
+    foresee = None if arguments.dry_run else launch_if_new
+    for sweep in expand_sweeps(arguments.overrides, arguments.config_dir, foresee=foresee):
         if arguments.dry_run:
             _list_runs(sweep)
             _say_cost(budget_of(sweep))
         else:
+            from echelonlab.api.sweeping import carry_out  # pandas loads while the solver processes start
+
             carry_out(sweep)
     return 0
 
 
 def _list_runs(sweep: Sweep) -> None:
+    from echelonlab.results.naming import readable_options
+
     rows = [readable_options(run.columns()) for run in sweep.runs]
     keys = ["run_id", "instance", "periods", "formulation", "ics", "solver", "seed"]
     keys += [

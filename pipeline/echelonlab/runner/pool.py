@@ -18,6 +18,7 @@ from echelonlab.solvers.options import NO_SUCH_OPTION, asks_for_log
 
 # A worker may outlive a killed driver; its solver processes should not.
 _IDLE_SECONDS = 5.0
+_LAUNCHED_SECONDS = 60.0  # listing a large sweep's runs takes a while
 # Looking at a run takes CPU time and the GIL, so a process looks at all of its runs at most this often.
 _LOOKS_A_SECOND = 200
 
@@ -52,7 +53,7 @@ class Pool:
         """Lets processes start while the caller does something else."""
         with ExitStack() as borrowed, suppress(SetupFault):  # a run will report it
             for _ in range(count):
-                borrowed.enter_context(self.borrow(settings.solver)).launch(settings)
+                borrowed.enter_context(self.borrow(settings.solver, _LAUNCHED_SECONDS)).launch(settings)
 
     def follow_surroundings(self) -> None:
         """A process keeps the folder and the environment that it started in, such as a licence's path."""

@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from echelonlab.results.schema import STATUSES
 from echelonlab.runner.methods import methods, seconds
 from echelonlab.runner.pool import check_options
 from echelonlab.runner.runs import Run, reference_runs
+from echelonlab.solvers.base import Settings
 from echelonlab.solvers.options import HOW_TO_SEE_LOGS, asks_for_log
 from echelonlab.studies.config import Grid, SweepConfig, load_sweeps, points
 from echelonlab.studies.earlier_runs import with_stored_ids, with_stored_values
@@ -25,20 +26,29 @@ from echelonlab.studies.overrides import Axes
 from echelonlab.studies.shards import shard_of
 from echelonlab.studies.sweep import Sweep
 
+# Told early of a sweep's settings, of its first way to solve, and of about how many runs have that solver.
+Foresee = Callable[[dict[str, Any], Settings, int], None]
+
 
 def expand_sweeps(
-    overrides: Iterable[str | Axes], config_dir: Path | None = None, given: Sequence[Instance] = ()
+    overrides: Iterable[str | Axes],
+    config_dir: Path | None = None,
+    given: Sequence[Instance] = (),
+    foresee: Foresee | None = None,
 ) -> list[Sweep]:
     """All are expanded before any runs, so that a typo in the last costs no solve."""
     with closing(Catalog(config_dir)) as catalog:
-        return [_expand(config, catalog, given) for config in load_sweeps(overrides, catalog)]
+        configs = enumerate(load_sweeps(overrides, catalog))
+        return [_expand(config, catalog, given, None if place else foresee) for place, config in configs]
 
 
 def _point_count(choices: list[Axes]) -> int:
     return sum(math.prod(map(len, axes.values())) for axes in choices)
 
 
-def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) -> Sweep:
+def _expand(
+    config: SweepConfig, catalog: Catalog, given: Sequence[Instance], foresee: Foresee | None
+) -> Sweep:
     _check_cluster(config.settings["cluster"])
     require_runs(sum(_point_count(grid.instances) * _point_count(grid.solves) for grid in config.grids))
     output = Path(config.settings["output"]).expanduser()
@@ -54,6 +64,10 @@ def _expand(config: SweepConfig, catalog: Catalog, given: Sequence[Instance]) ->
             first_sources * _point_count(grid.instances[:1]) * first_ways * _point_count(grid.solves[:1])
         )
         ways = {m.cell_key: m for axes in grid.solves for p in points(axes) for m in methods(p, catalog)}
+        if foresee and not runs:
+            first = next(iter(ways.values())).settings
+            alike = sum(way.settings.solver == first.solver for way in ways.values())
+            foresee(config.settings, first, alike * first_sources * _point_count(grid.instances[:1]))
         sources = [s for axes in grid.instances for point in points(axes) for s in loader.sources(point)]
         require_runs(len(runs) + len(sources) * len(ways))
         check_options(method.settings for method in ways.values())

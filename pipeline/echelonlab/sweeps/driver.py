@@ -14,10 +14,9 @@ from echelonlab.errors import Interrupted
 from echelonlab.results.folder import ResultFolder
 from echelonlab.results.schema import Row
 from echelonlab.results.store import Store
-from echelonlab.runner.pool import POOL
 from echelonlab.runner.runs import Run, reference_runs
 from echelonlab.studies.sweep import Sweep
-from echelonlab.sweeps.cores import free_cores
+from echelonlab.sweeps.head_start import launch_for
 from echelonlab.sweeps.record import record
 from echelonlab.sweeps.stand_ins import StandIns
 
@@ -75,11 +74,9 @@ def solve_pending(
     work = stand_ins.uncovered + pending.runs
     if not work and not stand_ins.owed():
         return
-    if sweep.settings["cluster"]["kind"] == "local" and own_client is None:
-        POOL.follow_surroundings()
-        count = min(sweep.settings["cluster"]["workers"] or len(work), free_cores(), len(work))
-        for first in work[:1]:  # they start while Dask is imported
-            POOL.launch(first.method.settings, count)
+    if own_client is None:
+        for runs in (stand_ins.uncovered, pending.runs):
+            launch_for(runs, sweep.settings["cluster"])
     # Imported here: a sweep with nothing to do should not pay for Dask.
     from echelonlab.sweeps.cluster import connect
     from echelonlab.sweeps.dispatch import Dispatcher
