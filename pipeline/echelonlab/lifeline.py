@@ -12,17 +12,17 @@ from typing import IO
 
 
 def start_helper(
-    module: str, environment: Mapping[str, str], output: IO[bytes] | int, pass_fd: int
+    module: str, environment: Mapping[str, str], output: IO[bytes] | int, *pass_fds: int
 ) -> "subprocess.Popen[bytes]":
     """Run a module that calls `die_with_parent`. Its own process group keeps Ctrl-C from it."""
     return subprocess.Popen(
         # -P: a highspy.py in the user's folder must not stand in for the package.
-        [sys.executable, "-P", "-m", module, str(pass_fd)],
+        [sys.executable, "-P", "-m", module, *map(str, pass_fds)],
         stdin=subprocess.PIPE,
         stdout=output,
         stderr=subprocess.STDOUT,
         env={**os.environ, **environment},
-        pass_fds=[pass_fd],
+        pass_fds=pass_fds,
         # Not a session: Linux shares the cores equally among those, whatever a process's niceness.
         process_group=0,
     )

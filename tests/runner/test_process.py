@@ -1,3 +1,4 @@
+import json
 import os
 import time
 from contextlib import closing
@@ -7,6 +8,8 @@ import psutil
 import pytest
 
 from echelonlab import SweepError, read
+from echelonlab.problem.generators import generate
+from echelonlab.problem.recipe import Recipe
 from echelonlab.runner import watch
 from echelonlab.runner.process import SolverProcess
 from echelonlab.runner.single import single_method
@@ -30,6 +33,15 @@ def delegate(instance):
     )
     Path("helper.pid").write_text(str(helper.pid))
     helper.wait()
+    return instance.echelon_demand
+"""
+DIES_IN_THE_LP = """
+import os
+
+def solve(instance):
+    from echelonlab.runner import execute
+
+    execute._lp_bound = lambda *_: os.abort()
     return instance.echelon_demand
 """
 HELPER = "import time\nmeal = b'x' * 400_000_000\nwhile time.process_time() < {seconds}: pass"
@@ -108,3 +120,27 @@ def test_a_solver_that_does_not_load_there_is_a_fault_of_the_set_up(monkeypatch,
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "broken"))
     with pytest.raises(SweepError, match="libhighs is missing"):
         solve("highs")
+
+
+@pytest.mark.parametrize("periods", [4, 3_000], ids=["on the trail", "too long for it"])
+def test_a_run_is_kept_if_its_process_dies_after_the_solve(periods):
+    Path("own.py").write_text(DIES_IN_THE_LP)
+    source = Source.of(generate(Recipe(nodes=3, periods=periods)), "random")
+    with closing(SolverProcess("own.solve")) as process:
+        row = process.solve(source, single_method("own.solve", {}).settings)
+    assert row["verified"] and len(json.loads(row["orders"])["n0"]) == periods
+
+
+def test_a_phase_dates_from_its_start_however_late_the_watcher_looks():
+    Path("own.py").write_text(OWN)
+    process, lags = SolverProcess("own.patient"), []
+    process.look_seconds = 1.0
+
+    def release():
+        if tries() and process.phase[0] == "solve":
+            lags.append(time.time() - Path("tries").stat().st_mtime - process.phase[1])
+            Path("go").touch()
+
+    with closing(process):
+        process.solve(Source.of(read("example"), "paper"), single_method("own.patient", {}).settings, release)
+    assert lags[0] < 0.1  # the phase began before the plug-in wrote its file

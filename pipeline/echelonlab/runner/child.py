@@ -4,15 +4,21 @@ import ctypes
 import faulthandler
 import gc
 import logging
+import pickle
 import sys
+import time
 from importlib import import_module
 from multiprocessing.connection import Connection
 
 from echelonlab.errors import SetupFault
 from echelonlab.formulations.quick_import import import_pyomo_quickly
 from echelonlab.lifeline import die_with_parent
+from echelonlab.results.schema import Row
 
 _SET_CHILD_SUBREAPER = 36
+_USUAL_PHASES = ("build", "solve", "lp")
+# Three of these fit into any system's pipe, so that leaving one never waits for the parent.
+_LONGEST_TRAIL_MARK = 2_500
 
 
 class _Notes(logging.Handler):
@@ -26,7 +32,25 @@ class _Notes(logging.Handler):
         self._parent.send(("note", {"text": record.getMessage()}))
 
 
-def serve(parent: Connection) -> None:
+class _Phases:
+    """Tells of one run's phases. To wake the parent for each costs about a millisecond a run, so the
+    usual ones are left on the trail, a pipe that it reads whenever it looks at the run."""
+
+    def __init__(self, parent: Connection, trail: Connection) -> None:
+        self._parent, self._trail = parent, trail
+        self._quiet = list(_USUAL_PHASES)
+
+    def __call__(self, phase: str, known: Row) -> None:
+        mark = pickle.dumps((phase, known, time.monotonic()))
+        if phase in self._quiet and len(mark) <= _LONGEST_TRAIL_MARK:
+            self._quiet.remove(phase)
+            self._trail.send_bytes(mark)
+        else:
+            self._quiet.clear()  # the trail is read first, so a later mark would overtake this one
+            self._parent.send((phase, known))
+
+
+def serve(parent: Connection, trail: Connection) -> None:
     logging.getLogger("echelonlab").addHandler(_Notes(parent))
     gc.disable()  # imports leave little garbage, and looking for it slows them
     solver, builds_models = parent.recv()
@@ -56,7 +80,7 @@ def serve(parent: Connection) -> None:
             finish({"fault": option_fault(settings)})
         else:
             modules = len(sys.modules)
-            finish(execute(source.load(), settings, lambda *phase: parent.send(phase)))
+            finish(execute(source.load(), settings, _Phases(parent, trail)))
             gc.collect()  # Pyomo's models are cycles, and collecting them must not fall into the next run
             if len(sys.modules) > modules:
                 gc.freeze()
@@ -67,6 +91,6 @@ if __name__ == "__main__":
     faulthandler.enable()
     connection = Connection(int(sys.argv[1]))
     try:
-        serve(connection)
+        serve(connection, Connection(int(sys.argv[2]), readable=False))
     except SetupFault as fault:
         connection.send(("unfit", {"cause": str(fault)}))

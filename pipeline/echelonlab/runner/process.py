@@ -62,6 +62,12 @@ def _turn_to_start(on_wait: Callable[[], None]) -> Iterator[None]:
         turns.release()
 
 
+def _enter(watch: Watch, phase: str, known: Row, since: float | None = None) -> None:
+    watch.enter(phase, known, since)
+    if phase == "lp" and watch.suspension():
+        raise _Suspended
+
+
 class SolverProcess:
     """One warm process for one solver. Use it from one thread at a time."""
 
@@ -137,7 +143,7 @@ class SolverProcess:
         if self._process is not None:
             self._process.returncode = 0
             self._process.stdin.close()
-            self._connection.close()
+            self._close_pipes()
         self._process, self._is_warm = None, False
 
     def launch(self, settings: Settings) -> None:
@@ -145,15 +151,20 @@ class SolverProcess:
         if self._process is not None:
             return
         self._connection, theirs = Pipe()
-        with theirs:
+        self._trail, their_trail = Pipe(duplex=False)
+        with theirs, their_trail:
             try:
-                self._process = start_helper(_CHILD, ONE_THREAD, self._log, theirs.fileno())
+                self._process = start_helper(
+                    _CHILD, ONE_THREAD, self._log, theirs.fileno(), their_trail.fileno()
+                )
             except OSError as error:
                 raise self._fault(f"no solver process starts: {error}") from error
             self._connection.send((self._solver, bool(abilities(settings).formulations)))
         self._probe = psutil.Process(self._process.pid)
         self._poller = select.poll()
         self._poller.register(self._connection, select.POLLIN)
+        self._trail_poller = select.poll()
+        self._trail_poller.register(self._trail, select.POLLIN)
 
     def _start(self, settings: Settings, on_wait: Callable[[], None]) -> None:
         if self._is_warm:
@@ -179,7 +190,9 @@ class SolverProcess:
             if request is not None:
                 self._connection.send(request)
             while True:
-                if self._poller.poll(pause * 1000):
+                has_news = self._poller.poll(pause * 1000)
+                self._follow_trail(watch)
+                if has_news:
                     phase, known = self._connection.recv()
                     if phase == "unfit":
                         raise self._fault(known["cause"])
@@ -195,24 +208,36 @@ class SolverProcess:
                     if phase == "imported":  # a plug-in's libraries are warmth, not bloat
                         self._warm_mb += max(0.0, known["megabytes"])
                         continue
-                    watch.enter(phase, known)
-                    if phase == "lp" and watch.suspension():
-                        raise _Suspended
+                    _enter(watch, phase, known)
                     continue
                 watch.sample()
-                if self._poller.poll(0):  # it came while we stood still ourselves
-                    continue
+                if self._follow_trail(watch) or self._poller.poll(0):
+                    continue  # it came while we stood still ourselves
                 if watch.phase != "lp" and watch.suspension():
                     raise _Suspended
                 if overrun := watch.overrun():
                     break
                 on_wait()
         except (EOFError, ConnectionError):
+            self._follow_trail(watch)
             watch.sample()
             overrun = ("error", self._cause_of_death())
         row = watch.ended_row(*overrun)
         self._stop()
         return row
+
+    def _follow_trail(self, watch: Watch) -> bool:
+        """Whether the run has entered a phase without waking us."""
+        has_moved = False
+        with suppress(EOFError):  # the connection tells of a death
+            while self._trail_poller.poll(0):
+                _enter(watch, *self._trail.recv())
+                has_moved = True
+        return has_moved
+
+    def _close_pipes(self) -> None:
+        self._connection.close()
+        self._trail.close()
 
     def _cause_of_death(self) -> str:
         with suppress(Exception):
@@ -232,5 +257,5 @@ class SolverProcess:
             for stray in strays:  # those that left the process group
                 with suppress(psutil.Error):
                     stray.kill()
-            self._connection.close()
+            self._close_pipes()
             self._process, self._is_warm = None, False

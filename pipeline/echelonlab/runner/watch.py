@@ -34,9 +34,9 @@ class Watch:
         self._unseen_seconds = 0.0
         self._is_stopped = False
 
-    def enter(self, phase: str, known: Row) -> None:
+    def enter(self, phase: str, known: Row, since: float | None = None) -> None:
         self._look()
-        self.phase, self.since, self._is_stopped = phase, self._seen, False
+        self.phase, self.since, self._is_stopped = phase, since or self._seen, False
         if phase == "build":
             self._started, self._cpu_start = known["clock"], known["cpu_clock"]
         else:
