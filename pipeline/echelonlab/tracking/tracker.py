@@ -9,6 +9,8 @@ from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
 
+import psutil
+
 from echelonlab.lifeline import start_helper, stop_helper
 from echelonlab.results.locks import MIRROR_LOCK, FolderLock
 
@@ -18,7 +20,9 @@ _DEFAULT_ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
 }
+_QUIET_SECONDS = 10.0
 _STALL_SECONDS = 60.0
+_SIGN_OF_WORK = 0.25  # CPU seconds; a process that only waits uses less
 
 
 class Tracker:
@@ -79,8 +83,10 @@ class Tracker:
         self._finishing = True
         with suppress(OSError):
             self._connection.send("finish")
-        start = time.monotonic()
-        self._listener.join(min(10, 10 if wait is None else wait))
+        with suppress(OSError):  # no solve is timed any more; most systems let only root do this
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0))
+        start, cpu_seconds = time.monotonic(), self._cpu_seconds()
+        self._listener.join(_QUIET_SECONDS if wait is None else min(_QUIET_SECONDS, wait))
         if self._listener.is_alive():
             self._notify("Waiting for MLflow to catch up; Ctrl-C is safe")
         reason = "the mirror process ended early"
@@ -89,6 +95,9 @@ class Tracker:
             if wait is not None and now - start > wait:
                 reason = f"it was still catching up after tracking.wait={wait:g} s"
                 break
+            # On a busy machine the mirror gets few turns. While it computes, it is slow and not stuck.
+            if self._cpu_seconds() > cpu_seconds + _SIGN_OF_WORK:
+                cpu_seconds, self._last_progress = self._cpu_seconds(), now
             # Without a limit, allow for the first look at an experiment with very many runs.
             if now - max(start, self._last_progress) > _STALL_SECONDS * (10 if wait is None else 1):
                 reason = "it does not answer"
@@ -96,6 +105,11 @@ class Tracker:
             self._listener.join(0.2)
         self.close()
         return self._rows, self._failure or reason
+
+    def _cpu_seconds(self) -> float:
+        with suppress(psutil.Error):
+            return sum(psutil.Process(self._process.pid).cpu_times()[:2])
+        return 0.0
 
     def close(self) -> None:
         if self._process.returncode is None:
