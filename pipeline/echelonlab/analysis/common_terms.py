@@ -2,18 +2,30 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
 from echelonlab.analysis import measures
 from echelonlab.analysis.measures import Rules, to_log
 from echelonlab.analysis.progress import gap_steps
-from echelonlab.results.schema import LIMIT_COLUMNS
+from echelonlab.results.schema import AXIS_COLUMNS, LIMIT_COLUMNS, PROVENANCE_COLUMNS
 
 
 def limits_differ(runs: pd.DataFrame) -> bool:
     return any(runs[name].nunique(dropna=False) > 1 for name in LIMIT_COLUMNS)
+
+
+def reads_histories(runs: pd.DataFrame) -> bool:
+    """Whether `on_common_terms` may: only a looser gap, or a time limit that stopped a run, cuts others."""
+    any_stopped = (runs["status"] == "time_limit").any()
+    return bool(runs["gap_limit"].nunique(dropna=False) > 1 or (any_stopped and limits_differ(runs)))
+
+
+def without_labels(runs: pd.DataFrame, but: Collection[str] = ()) -> pd.DataFrame:
+    """Less what only describes a run, so that picking rows for `on_common_terms` copies little."""
+    labels = {*AXIS_COLUMNS, *PROVENANCE_COLUMNS, "run_id", "cell_id", "message"} - {*LIMIT_COLUMNS, *but}
+    return runs[[name for name in runs if name not in labels]]
 
 
 def on_common_terms(

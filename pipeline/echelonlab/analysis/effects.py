@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from echelonlab.analysis.cautions import MoreTimeOuts
-from echelonlab.analysis.common_terms import on_common_terms
+from echelonlab.analysis.common_terms import on_common_terms, without_labels
 from echelonlab.analysis.groupings import ENVIRONMENT, FAMILY, SIZES, SOLVER, named_values
 from echelonlab.analysis.measures import MEASURES, TALLIES, UNMEASURED, from_log, over_seeds
 from echelonlab.analysis.options import OPTION
@@ -295,7 +295,7 @@ def compare_sides(sides: pd.DataFrame | Mapping[str, Any], measure: str = "log_s
 def between(study: Study, first: str, second: str) -> Effect:
     """Two whole configurations. Where costs decide the ranking and all their plans tie, time does."""
     if study.mixed_limits:
-        runs = study.runs[study.measured & study.runs["configuration"].isin([first, second])]
+        runs = without_labels(study.runs)[study.measured & study.runs["configuration"].isin([first, second])]
         means = over_seeds(_on_their_terms(study, runs, ["unit"]), ["configuration", "unit"])
     else:
         means = study.instance_means
@@ -334,7 +334,9 @@ def _matched(
     splits = [name for name in dict.fromkeys([SOLVER, *study.by_columns]) if name in fixed]
     keys = ["unit", *fixed]
     comparable = ~runs["proves_nothing"] | (study.basis == "log_cost")
-    needed = runs.columns if study.mixed_limits else [axis, *keys, *MEASURES, "solved"]
+    needed = [axis, *keys, *MEASURES, "solved"]
+    if study.mixed_limits:
+        needed = list(without_labels(runs, but=needed))
     runs = runs.loc[comparable & ~runs["status"].isin(UNMEASURED), needed]
 
     def both_sides(pair: tuple[Any, Any]) -> pd.DataFrame:

@@ -50,6 +50,8 @@ class Findings:
 
     @cached_property
     def builds(self) -> list[BuildMatters | BuildChangesLeaders]:
+        if len(self.study.ranking) < 2:  # nothing to compare, and the leaderboard takes a while
+            return []
         return list(build_changes(self.contest, self.formulations, self.leaderboard))
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 # Of one side's runs, the share that would have to move for both sides to use the hosts alike.
 _MOST_APART = 0.5
@@ -24,7 +24,7 @@ def on_other_hosts(runs: pd.DataFrame, leader: str, rivals: list[str]) -> list[s
         if not sizes.all() or np.abs(np.diff(pair / sizes, axis=0)).sum() / 2 < _MOST_APART:
             continue
         expected = sizes * pair.sum(axis=0) / pair.sum()
-        chance = special.chdtrc(pair.shape[1] - 1, ((pair - expected) ** 2 / expected).sum())
+        chance = scipy.special.chdtrc(pair.shape[1] - 1, ((pair - expected) ** 2 / expected).sum())
         if chance < _CHANCE or np.count_nonzero(pair) == 2:
             apart.append(rival)
     return apart

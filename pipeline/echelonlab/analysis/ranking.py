@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from echelonlab.analysis import measures
-from echelonlab.analysis.common_terms import limits_differ, on_common_terms
+from echelonlab.analysis.common_terms import limits_differ, on_common_terms, reads_histories
 from echelonlab.analysis.measures import NODE_SHIFT, UNMEASURED, Floats, Rules, from_log, to_log
 from echelonlab.results import naming
 from echelonlab.results.folder import ResultFolder
-from echelonlab.results.schema import BULKY_COLUMNS, COLUMNS
+from echelonlab.results.schema import BULKY_COLUMNS, COLUMNS, LIMIT_COLUMNS
 
 COUNTS = {
     "solved": ["optimal", "infeasible"],
@@ -22,6 +22,7 @@ COUNTS = {
     "failed": ["incorrect", "error"],
     "unsupported": ["unsupported"],
 }
+_UNREAD = ("cell_id", "raw_status", "ic_notes", "study", "solver_units", "packages", "git_commit")
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class Ranking:
 
     @cached_property
     def mixed_limits(self) -> bool:
-        return limits_differ(self.runs)
+        """Whether unequal limits can have changed a result."""
+        return reads_histories(self.runs) or self.runs["memory_limit"].nunique(dropna=False) > 1
 
     def mean(self, column: str) -> pd.Series:
         """For each configuration, over all instances. Where it lacks one, a fit estimates the value."""
@@ -160,10 +162,9 @@ def rank(
 
 
 def light_runs(folder: ResultFolder) -> pd.DataFrame:
-    """Without the plans, and with the histories only where unequal limits need them."""
-    columns = [name for name in COLUMNS if name not in BULKY_COLUMNS]
-    runs = folder.runs(columns)
-    return folder.runs([*columns, "history"]) if limits_differ(runs) else runs
+    """Without the plans and the texts that no finding reads. It has histories only if limits need them."""
+    columns = [name for name in COLUMNS if name not in BULKY_COLUMNS and name not in _UNREAD]
+    return folder.runs(columns + ["history"] * reads_histories(folder.runs([*LIMIT_COLUMNS, "status"])))
 
 
 def _timed(runs: pd.DataFrame, axes: list[str], rules: Rules) -> Ranking:

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import scipy  # loads its part `special` on first use, which a study of one configuration never makes
 from numpy.typing import ArrayLike
-from scipy import special
 
 from echelonlab.analysis.measures import Floats
 
@@ -102,7 +102,7 @@ def compare(
         if count > 1:
             influence = np.bincount(case, (pairs - means) @ (np.exp(means) / levels * [1, -1])) / len(pairs)
             error = np.sqrt(count / (count - 1) * (influence**2).sum()) if differences.any() else 0.0
-            spread = np.exp(special.stdtrit(count - 1, 1 - ALPHA / 2) * error)
+            spread = np.exp(scipy.special.stdtrit(count - 1, 1 - ALPHA / 2) * error)
             low, high = float(ratio / spread), float(ratio * spread)
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
     p_value = sign_flip_p(differences)
@@ -135,13 +135,13 @@ def sign_flip_p(differences: Floats) -> float:
     if count <= _MOST_FOR_ALL_SIGNS:
         return float((np.abs(_signs(count) @ nonzero) >= abs(nonzero.sum()) * (1 - 1e-9)).mean())
     statistic = abs(nonzero.mean()) / max(nonzero.std(ddof=1), _ROUNDING) * math.sqrt(count)
-    return max(float(2 * special.stdtr(count - 1, -statistic)), 2.0 ** (1 - min(count, 1_000)))
+    return max(float(2 * scipy.special.stdtr(count - 1, -statistic)), 2.0 ** (1 - min(count, 1_000)))
 
 
 def _cases_needed(differences: Floats) -> float:
     if len(differences) < 2 or not differences.mean():
         return math.inf
-    quantiles = special.ndtri(1 - ALPHA / 2) + special.ndtri(0.8)
+    quantiles = scipy.special.ndtri(1 - ALPHA / 2) + scipy.special.ndtri(0.8)
     # The 2 makes up for Student's tails.
     needed = (quantiles * differences.std(ddof=1) / differences.mean()) ** 2 + 2
     return float(max(FEWEST_CASES, len(differences) + 1, np.ceil(needed)))

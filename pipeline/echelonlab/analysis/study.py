@@ -2,8 +2,10 @@
 
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -22,6 +24,7 @@ from echelonlab.results.naming import FOLDER, readable_json
 
 DEFAULT = "default"  # the value of a solver option that a run does not set
 _COMMERCIAL = ("cplex", "xpress", "gurobi")
+_RECORDS_AT_ONCE = 5_000  # as Python objects, rows take ten times their memory
 
 
 @dataclass(frozen=True)
@@ -156,15 +159,18 @@ def _baseline_configurations(standings: Ranking, label: str | None, folder: str 
     return [] if label is None else [label]
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in AUDIT_COLUMNS]
-    return [dict(zip(AUDIT_COLUMNS, values, strict=True)) for values in zip(*columns, strict=True)]
+def _records(frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for start in range(0, len(frame), _RECORDS_AT_ONCE):
+        part = (frame[name].iloc[start : start + _RECORDS_AT_ONCE] for name in AUDIT_COLUMNS)
+        columns = [column.astype(object).where(column.notna(), None).tolist() for column in part]
+        yield from (dict(zip(AUDIT_COLUMNS, values, strict=True)) for values in zip(*columns, strict=True))
 
 
 def _flag_across_folders(runs: pd.DataFrame, references: pd.DataFrame) -> None:
-    audit, rows = Audit(), _records(runs)
-    refuted = audit.learn(rows + _records(references))
-    for position, row in enumerate(rows):
-        if row["instance_hash"] in refuted and (flagged := audit.flagged(row)):
+    audit = Audit()
+    refuted = audit.learn(chain(_records(runs), _records(references)))
+    suspects = runs.loc[runs["instance_hash"].isin(refuted), AUDIT_COLUMNS]
+    for position, row in zip(suspects.index, _records(suspects), strict=True):
+        if flagged := audit.flagged(row):
             for name in ("status", "verified", "contradicted", "message"):
                 runs.loc[position, name] = flagged[name]

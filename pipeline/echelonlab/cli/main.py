@@ -52,6 +52,8 @@ def main(argv: list[str] | None = None) -> int:
 def run_program() -> NoReturn:
     """`main`, for a process of its own. Imports make many objects and little garbage, so collect seldom."""
     gc.set_threshold(100_000)
+    # Arrow's own allocator keeps what it has freed, which is a quarter of a large sweep's peak.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     code = main()
     gc.freeze()
     sys.exit(code)

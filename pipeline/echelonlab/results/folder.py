@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pyarrow as pa
 import yaml
 
 from echelonlab.errors import InputError
@@ -34,11 +35,11 @@ class ResultFolder:
 
     def runs(self, columns: list[str] | None = None) -> "pd.DataFrame":
         """One row a run. The plans are left out unless `columns` names `orders`."""
-        return read_parts(self.path / RESULTS, columns or _ALL_BUT_ORDERS).to_pandas()
+        return _frame(self.path / RESULTS, columns)
 
     def references(self, columns: list[str] | None = None) -> "pd.DataFrame":
         """The reference solves, in the same columns; join on `instance_hash`."""
-        return read_parts(self.path / REFERENCES, columns or _ALL_BUT_ORDERS).to_pandas()
+        return _frame(self.path / REFERENCES, columns)
 
     def row(self, start: str) -> Row:
         """The stored run whose id starts so; also a reference, or one that was set aside."""
@@ -83,3 +84,9 @@ class ResultFolder:
         if not isinstance(manifest, dict):
             raise InputError(f"{path}: not a JSON object; delete it and run the sweep again")
         return manifest
+
+
+def _frame(directory: Path, columns: list[str] | None) -> "pd.DataFrame":
+    frame = read_parts(directory, columns or _ALL_BUT_ORDERS).to_pandas(use_threads=False)
+    pa.default_memory_pool().release_unused()  # pandas has copied the numbers
+    return frame
