@@ -7,6 +7,7 @@ import logging
 import pickle
 import sys
 import time
+from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
 
@@ -16,6 +17,7 @@ from echelonlab.lifeline import die_with_parent
 from echelonlab.results.schema import Row
 
 _SET_CHILD_SUBREAPER = 36
+_BLAS = "scipy.linalg.cython_blas"
 _USUAL_PHASES = ("build", "solve", "lp")
 # Three of these fit into any system's pipe, so that leaving one never waits for the parent.
 _LONGEST_TRAIL_MARK = 2_500
@@ -50,6 +52,14 @@ class _Phases:
             self._parent.send((phase, known))
 
 
+def _import_numba_quickly() -> None:
+    """It loads SciPy's linear algebra to see whether there is a BLAS, which no kernel of ours calls."""
+    sys.modules[_BLAS] = None  # type: ignore[assignment]
+    with suppress(ImportError):  # the warm-up reports a fault
+        import_module("numba.np.arraymath")
+    del sys.modules[_BLAS]
+
+
 def serve(parent: Connection, trail: Connection) -> None:
     logging.getLogger("echelonlab").addHandler(_Notes(parent))
     gc.disable()  # imports leave little garbage, and looking for it slows them
@@ -57,6 +67,8 @@ def serve(parent: Connection, trail: Connection) -> None:
     if builds_models:
         import_pyomo_quickly()
         import_module("echelonlab.formulations.matrix")
+    elif solver == "tree":
+        _import_numba_quickly()
     from echelonlab.runner.execute import execute, option_fault, warm_up
     from echelonlab.runner.usage import lasting_peak_mb, resident_mb
 
