@@ -63,7 +63,7 @@ def test_the_worked_example_runs_on_real_workers_and_an_edit_makes_its_runs_stal
     assert (rows["status"] == "optimal").all()
     bounds = rows.groupby("formulation")["lp_bound"].mean()
     assert bounds["facility"] > bounds["echelon"]
-    assert "the facility model takes" in Path("runs/mine/report/index.html").read_text()
+    assert "facility against echelon" in Path("runs/mine/report/index.html").read_text()
 
     source = Path(files[0][0])
     source.write_text(source.read_text() + "# edited\n")
