@@ -48,7 +48,7 @@ def test_a_ratio_in_words_never_claims_more_than_its_bound(ratio, limited, words
     [
         ({"echelon": 1, "conventional": 3}, 30, "“echelon” wins. It is 3 times faster than “conventional”."),
         ({"a": 1, "b": 3, "c": 9}, 30, "“a” wins. It is 3 times faster than the runner-up, “b”."),
-        ({"a": 1, "b": (2, 4, 20)}, 30, "It is 2 to 20 times faster than “b”, depending on the network."),
+        ({"a": 1, "b": (2.5, 4, 20)}, 30, "It is over 2 times faster than “b”, whatever the network."),
         ({"a": 1, "b": 1.01}, 30, "There is no real difference between “a” and “b”."),
         (
             {"a": 1, "b": 3},

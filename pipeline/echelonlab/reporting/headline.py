@@ -1,5 +1,6 @@
 """A study's answer in a sentence or two. The page, the terminal, MLflow and the macros all give this one."""
 
+import math
 from collections import Counter
 
 from echelonlab.analysis.effects import Effect, between
@@ -104,7 +105,7 @@ def _change(effect: Effect, found: Comparison | None = None) -> str:
 
 
 def _than(effect: Effect, other: str) -> str:
-    """Such as "3 times faster than B", with the range where the groups differ much."""
+    """Such as "3 times faster than B", or the least lead where the groups differ much."""
     change, _, remark = _change(effect).partition(" (")
     if change.startswith("as "):
         return f"{change} as {other}"
@@ -113,10 +114,15 @@ def _than(effect: Effect, other: str) -> str:
         grouping = _in_words(effect.depends_on[0].grouping.split(" and "))
         exact = effect.measure != "log_cost" and not effect.overall.limited
         if exact and 0 < min(ratios) <= max(ratios) < 1:
-            span = f"{factor_text(1 / max(ratios))} to {factor_text(1 / min(ratios))} times faster"
-            return f"{span} than {other}, depending on {grouping}"
+            return f"over {_rounded_down(1 / max(ratios))} times faster than {other}, whatever {grouping}"
         return f"{change} than {other}, by a margin that depends on {grouping}"
     return f"{change} than {other}" + f" ({remark}" * bool(remark)
+
+
+def _rounded_down(factor: float) -> str:
+    """To one digit from 2 on: a single group's factor is too noisy for more."""
+    step = 10 ** math.floor(math.log10(factor))
+    return f"{int(factor / step) * step:,}" if factor >= 2 else factor_text(factor, math.floor)
 
 
 def _in_words(groupings: list[str]) -> str:
