@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from echelonlab import read
-from echelonlab.formulations import plain_commodities
-from echelonlab.formulations.direct import is_direct, multicommodity_matrix
 from echelonlab.formulations.matrix import compiled_matrix
+from echelonlab.formulations.multicommodity import plain_commodities
+from echelonlab.formulations.multicommodity.direct import is_direct, multicommodity_matrix
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe

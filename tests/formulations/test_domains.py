@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 
 from echelonlab import read
-from echelonlab.formulations.domains import order_domains
+from echelonlab.formulations.implied.domains import order_domains
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from support import awkward_instance

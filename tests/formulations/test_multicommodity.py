@@ -11,7 +11,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations import size
 from echelonlab.formulations.export import model_text
 from echelonlab.formulations.matrix import build_matrix
-from echelonlab.formulations.multicommodity import multicommodity_model
+from echelonlab.formulations.multicommodity_model import multicommodity_model
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import ONE_A_NODE, OPTIONAL_KEYS, Instance

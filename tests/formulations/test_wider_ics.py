@@ -11,8 +11,8 @@ import pytest
 from echelonlab import read
 from echelonlab.formulations.bounds import largest_stock
 from echelonlab.formulations.conventional import conventional_model
-from echelonlab.formulations.domains import order_domains
-from echelonlab.formulations.exchange import least_orders, orders_on_empty_stock
+from echelonlab.formulations.implied.domains import order_domains
+from echelonlab.formulations.implied.dominance import least_orders, orders_on_empty_stock
 from echelonlab.formulations.matrix import build_model
 from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.instance import OPTIONAL_KEYS, Instance

@@ -3,7 +3,7 @@ import pytest
 from pyscipopt import SCIP_EVENTTYPE
 
 from echelonlab import Instance, read
-from echelonlab.formulations.domains import order_domains
+from echelonlab.formulations.implied.domains import order_domains
 from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.empty_stock import EmptyStock

@@ -92,7 +92,7 @@ def test_a_number_for_m_is_in_the_users_units():
 
 PLUG_INS = """
 from echelonlab.formulations.conventional import conventional_model
-from echelonlab.formulations.multicommodity import multicommodity_model
+from echelonlab.formulations.multicommodity_model import multicommodity_model
 
 def stocks(instance):
     return conventional_model(instance, instance.remaining_demand)

@@ -11,11 +11,11 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.common import big_m_values
 from echelonlab.formulations.conventional import conventional_model
 from echelonlab.formulations.custom import add_custom_constraints, custom_model, spell_out
-from echelonlab.formulations.direct import is_direct, multicommodity_matrix
 from echelonlab.formulations.echelon import echelon_model
 from echelonlab.formulations.echelon_ls import echelon_ls_model
-from echelonlab.formulations.implied import add_implied_constraints
-from echelonlab.formulations.multicommodity import multicommodity_model
+from echelonlab.formulations.implied.constraints import add_implied_constraints
+from echelonlab.formulations.multicommodity.direct import is_direct, multicommodity_matrix
+from echelonlab.formulations.multicommodity_model import multicommodity_model
 from echelonlab.formulations.size import require_buildable
 from echelonlab.formulations.sparse import ABSENT, Matrix
 from echelonlab.formulations.spec import LINEAR_ICS, ModelSpec

@@ -3,11 +3,11 @@
 import numpy as np
 
 from echelonlab.errors import Unsupported
-from echelonlab.formulations.commodities import commodities
 from echelonlab.formulations.echelon_ls import windows
-from echelonlab.formulations.plain_commodities import blocks
+from echelonlab.formulations.multicommodity.commodities import commodities
+from echelonlab.formulations.multicommodity.plain_commodities import blocks
+from echelonlab.formulations.multicommodity.serial_path import last_chance, net_demand
 from echelonlab.formulations.spec import ModelSpec
-from echelonlab.formulations.supply_line import last_chance, net_demand
 from echelonlab.limits import MOST_VARIABLES
 from echelonlab.problem.instance import ROOT, Instance
 

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.bounds import largest_stock
-from echelonlab.formulations.domains import order_domains
+from echelonlab.formulations.implied.domains import order_domains
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.size import require_buildable
 from echelonlab.formulations.sparse import ABSENT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from echelonlab.formulations.exchange import orders_on_empty_stock
+from echelonlab.formulations.implied.dominance import orders_on_empty_stock
 from echelonlab.problem.instance import Instance
 
 

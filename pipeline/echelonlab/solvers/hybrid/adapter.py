@@ -7,8 +7,8 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_PRESOLTIMING, SCIP_PROPTIMING
 
 from echelonlab.errors import InputError
 from echelonlab.formulations.bounds import largest_orders, largest_stock
-from echelonlab.formulations.domains import OrderDomains, order_domains
-from echelonlab.formulations.exchange import order_caps
+from echelonlab.formulations.implied.domains import OrderDomains, order_domains
+from echelonlab.formulations.implied.dominance import order_caps
 from echelonlab.formulations.matrix import build_matrix
 from echelonlab.formulations.size import require_buildable
 from echelonlab.formulations.sparse import ABSENT

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from echelonlab.formulations.domains import OrderDomains
-from echelonlab.formulations.exchange import least_orders
+from echelonlab.formulations.implied.domains import OrderDomains
+from echelonlab.formulations.implied.dominance import least_orders
 from echelonlab.problem.instance import ROOT, Floats, Instance
 from echelonlab.solvers.empty_stock import EmptyStock
 

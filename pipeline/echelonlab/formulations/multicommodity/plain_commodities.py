@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from echelonlab.formulations.arc_tests import MARGIN
-from echelonlab.formulations.exchange import CANCELLATION
-from echelonlab.formulations.leeway import Mask
+from echelonlab.formulations.implied.dominance import CANCELLATION
+from echelonlab.formulations.implied.validity import Mask
+from echelonlab.formulations.multicommodity.preprocessing import MARGIN
 from echelonlab.problem.instance import Floats, Instance, Ints
 
 _BLOCK_CELLS = 200_000

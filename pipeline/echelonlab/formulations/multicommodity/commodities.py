@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echelonlab.formulations.arc_tests import ArcTests
-from echelonlab.formulations.leeway import Mask
-from echelonlab.formulations.supply_line import Netting, SupplyLine, last_chance
+from echelonlab.formulations.implied.validity import Mask
+from echelonlab.formulations.multicommodity.preprocessing import ArcTests
+from echelonlab.formulations.multicommodity.serial_path import Netting, SupplyLine, last_chance
 from echelonlab.problem.instance import Floats, Instance
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echelonlab.formulations.exchange import orders_whole_demands
+from echelonlab.formulations.implied.dominance import orders_whole_demands
 from echelonlab.problem.instance import Floats, Instance
 
 MOST_VALUES = 5_000

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from echelonlab.formulations.bounds import by_arrival_period, by_order_period
-from echelonlab.formulations.leeway import Mask, leeway
+from echelonlab.formulations.implied.validity import Mask, leeway
 from echelonlab.problem.instance import ROOT, Floats, Instance
 
 # A saving this small beside the costs it came from may be a rounded zero.

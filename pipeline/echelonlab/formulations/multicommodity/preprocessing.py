@@ -7,8 +7,8 @@ docs/models.md has the derivations.
 
 import numpy as np
 
-from echelonlab.formulations.leeway import Mask
-from echelonlab.formulations.supply_line import ROUNDING, SupplyLine
+from echelonlab.formulations.implied.validity import Mask
+from echelonlab.formulations.multicommodity.serial_path import ROUNDING, SupplyLine
 from echelonlab.problem.instance import Floats
 
 # An arc goes only when it loses by more than rounding could explain.

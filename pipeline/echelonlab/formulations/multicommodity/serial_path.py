@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echelonlab.formulations.exchange import delay_savings
-from echelonlab.formulations.leeway import leeway
+from echelonlab.formulations.implied.dominance import delay_savings
+from echelonlab.formulations.implied.validity import leeway
 from echelonlab.problem.instance import Floats, Instance, Ints
 
 # What summing floats can lose, as a share of the sum. No setup is owed for so little.

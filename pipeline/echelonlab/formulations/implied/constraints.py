@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from echelonlab.formulations import exchange
 from echelonlab.formulations.bounds import useful_stock
+from echelonlab.formulations.implied import dominance
 from echelonlab.problem.instance import Instance
 
 Rows = Iterator[tuple[int, int, Any]]
@@ -21,7 +21,7 @@ def ic1_no_final_stock(model: Any, instance: Instance) -> Rows:
     """Nothing is left at the end. Holds where no given stock need be left, as no cost is negative."""
     last = instance.periods - 1
     for n in model.nodes:
-        yield n, last, model.stock[n, last] == 0 if exchange.ends_empty(instance, n) else None
+        yield n, last, model.stock[n, last] == 0 if dominance.ends_empty(instance, n) else None
 
 
 def ic2_parent_orders_with_a_child(model: Any, instance: Instance) -> Rows:
@@ -32,7 +32,7 @@ def ic2_parent_orders_with_a_child(model: Any, instance: Instance) -> Rows:
     """
     for n in model.nodes:
         if instance.children[n]:
-            holds = exchange.never_orders_alone(instance, n)
+            holds = dominance.never_orders_alone(instance, n)
             for t, arrival in _deliveries(instance, n):
                 children_ordering = sum(model.setup[child, arrival] for child in instance.children[n])
                 yield n, t, model.setup[n, t] <= children_ordering if holds[t] else None
@@ -45,7 +45,7 @@ def ic3_stock_cap(model: Any, instance: Instance) -> Rows:
     Holds where that saving is positive whichever earlier period the stock came in, and limits allow it.
     """
     for n in model.nodes:
-        for t, cap in enumerate(exchange.stock_caps(instance, n).tolist()):
+        for t, cap in enumerate(dominance.stock_caps(instance, n).tolist()):
             yield n, t, model.stock[n, t] <= cap if np.isfinite(cap) else None
 
 
@@ -56,7 +56,7 @@ def ic4_order_cap(model: Any, instance: Instance) -> Rows:
     """
     for n in model.nodes:
         if not instance.children[n]:
-            for t, cap in enumerate(exchange.order_caps(instance, n).tolist()):
+            for t, cap in enumerate(dominance.order_caps(instance, n).tolist()):
                 yield n, t, model.order[n, t] <= cap if np.isfinite(cap) else None
 
 
@@ -66,7 +66,7 @@ def ic5_order_on_empty_stock(model: Any, instance: Instance) -> Rows:
     Holds where no given stock can remain, and either supply is unlimited, as costs are concave, or the stock
     could join the order at no extra cost.
     """
-    holds = exchange.orders_on_empty_stock(instance).tolist()
+    holds = dominance.orders_on_empty_stock(instance).tolist()
     largest = np.minimum(useful_stock(instance), instance.storage_limit).tolist()
     for n in model.nodes:
         for t, arrival in _deliveries(instance, n):

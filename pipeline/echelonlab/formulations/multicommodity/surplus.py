@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from echelonlab.formulations.leeway import leeway
-from echelonlab.formulations.supply_line import Netting
+from echelonlab.formulations.implied.validity import leeway
+from echelonlab.formulations.multicommodity.serial_path import Netting
 from echelonlab.problem.instance import Instance
 
 

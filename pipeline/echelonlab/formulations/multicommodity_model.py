@@ -13,11 +13,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from echelonlab.errors import Unsupported
-from echelonlab.formulations.commodities import Commodity, commodities
 from echelonlab.formulations.common import backlog_cost, backlog_places, new_model, ordering_cost
-from echelonlab.formulations.leeway import Mask, leeway
-from echelonlab.formulations.supply_line import net_demand
-from echelonlab.formulations.surplus import add_surplus_flow
+from echelonlab.formulations.implied.validity import Mask, leeway
+from echelonlab.formulations.multicommodity.commodities import Commodity, commodities
+from echelonlab.formulations.multicommodity.serial_path import net_demand
+from echelonlab.formulations.multicommodity.surplus import add_surplus_flow
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import Instance
 

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.sparse import coo_array
 
-from echelonlab.formulations.plain_commodities import Block, blocks
+from echelonlab.formulations.multicommodity.plain_commodities import Block, blocks
 from echelonlab.formulations.sparse import ABSENT, Matrix
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.instance import Floats, Instance, Ints

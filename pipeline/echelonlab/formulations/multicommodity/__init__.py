@@ -1,0 +1,1 @@
+"""The helpers of multicommodity_model.py."""
