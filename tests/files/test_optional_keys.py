@@ -15,8 +15,8 @@ from echelonlab.files.text import Dialect
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.instance import ONE_A_NODE, SERIES
 from echelonlab.terminal.plan import print_plan
+from optional_keys import optional_keys_instance
 from support import REPO
-from wider import wider_instance
 
 ENVIRONMENTS = REPO / "tests" / "environments"
 WIDE = """\
@@ -39,7 +39,7 @@ def one_node(**keys):
 @pytest.mark.filterwarnings("ignore::echelonlab.InputWarning")
 def test_json_yaml_and_long_tables_hold_any_mix_of_the_keys():
     for seed in range(40):
-        instance = wider_instance(seed)
+        instance = optional_keys_instance(seed)
         keys = (*SERIES, *instance.uses)
         with open("long.csv", "w", newline="") as file:
             table = csv.writer(file)

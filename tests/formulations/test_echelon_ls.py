@@ -13,8 +13,8 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.runner.execute import execute
 from echelonlab.solvers.base import Settings
 from echelonlab.studies.expansion import expand_sweeps
+from optional_keys import enumerated, optional_keys_instance
 from support import THOROUGH, assert_optimum, run_model
-from wider import enumerated, wider_instance
 
 TIMES = 10 if THOROUGH else 1
 
@@ -25,11 +25,11 @@ def solve(instance, window=None, ics=""):
 
 def test_no_row_cuts_off_the_optimum_under_any_keys():
     for seed in range(120 * TIMES):
-        instance = wider_instance(seed)
+        instance = optional_keys_instance(seed)
         if (optimum := enumerated(instance)[0]) is not None:
             assert_optimum(solve(instance, (None, 2, 9)[seed % 3], "12345" * (seed % 2)), optimum)
     for seed in range(40 * TIMES):
-        instance = wider_instance(seed, max_nodes=5, max_periods=7, most_units=18)
+        instance = optional_keys_instance(seed, max_nodes=5, max_periods=7, most_units=18)
         if (plain := run_model(instance, "scip", "conventional"))["status"] == "optimal":
             assert_optimum(solve(instance, 9), plain["objective"])
 

@@ -15,8 +15,8 @@ from echelonlab.formulations.multicommodity_model import multicommodity_model
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import ONE_A_NODE, OPTIONAL_KEYS, Instance
+from optional_keys import enumerated, optional_keys_instance
 from support import CASES, THOROUGH, assert_optimum, needs_cases, run_model
-from wider import enumerated, wider_instance
 
 TIMES = 20 if THOROUGH else 1
 MODEL = ModelSpec("multicommodity")
@@ -75,7 +75,7 @@ def busy_instance(seed):
 @pytest.mark.parametrize(("ics", "preprocess"), [("", False), ("", True), ("12345", True)])
 def test_the_optimum_equals_enumeration(ics, preprocess):
     for seed in range(40 * TIMES):
-        instance = wider_instance(seed + 10_000 * (len(ics) + preprocess))
+        instance = optional_keys_instance(seed + 10_000 * (len(ics) + preprocess))
         if (optimum := enumerated(instance)[0]) is not None:
             assert_optimum(
                 run_model(instance, "highs", "multicommodity", ics, preprocess=preprocess), optimum
@@ -94,7 +94,7 @@ def test_the_optimum_equals_the_conventional_models():
 @pytest.mark.parametrize("preprocess", [False, True])
 def test_an_instance_without_a_plan_gives_its_reason_or_an_infeasible_model(preprocess):
     spec, outcomes = replace(MODEL, preprocess=preprocess), set()
-    for instance in filter(why_infeasible, map(wider_instance, range(150 * TIMES))):
+    for instance in filter(why_infeasible, map(optional_keys_instance, range(150 * TIMES))):
         try:
             model_text(instance, spec, "lp")
             outcomes.add(least_cost(build_matrix(instance, spec)))
@@ -147,7 +147,7 @@ def test_the_size_guard_never_lets_a_larger_model_through(monkeypatch):
 
 
 def test_a_claim_short_by_the_solvers_tolerance_is_not_incorrect():
-    assert_optimum(run_model(wider_instance(525), "highs", "multicommodity", preprocess=False), 1)
+    assert_optimum(run_model(optional_keys_instance(525), "highs", "multicommodity", preprocess=False), 1)
 
 
 def test_what_preprocessing_leaves_out_is_noted():

@@ -17,8 +17,8 @@ from echelonlab.solvers.auto.incumbent import Incumbent
 from echelonlab.solvers.auto.outlines import Outliner
 from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
 from echelonlab.solvers.base import Settings
+from optional_keys import enumerated, optional_keys_instance
 from support import THOROUGH, assert_optimum, run_model
-from wider import enumerated, wider_instance
 
 TIMES = 20 if THOROUGH else 1
 LIMITS = [
@@ -30,7 +30,7 @@ LIMITS = [
 
 def feasible(count, **choices):
     for seed in range(count * TIMES):
-        instance = wider_instance(seed, **choices)
+        instance = optional_keys_instance(seed, **choices)
         if (optimum := enumerated(instance)[0]) is not None:
             yield instance, optimum
 
@@ -64,7 +64,7 @@ def test_without_the_mip_it_still_has_a_checked_plan_and_a_valid_bound(monkeypat
 
 def test_a_leafs_cycles_with_a_storage_limit_cost_what_enumeration_says():
     for seed in range(60):
-        plain = wider_instance(seed, ["storage_limit"], max_nodes=1, most_units=9)
+        plain = optional_keys_instance(seed, ["storage_limit"], max_nodes=1, most_units=9)
         free, rows = np.zeros(plain.periods), {}
         for key, above in {
             "holding_cost": free + 0.7,

@@ -28,7 +28,7 @@ def test_a_plain_instance_loads_no_mip_code():
     assert run(sys.executable, "-c", SOLVE_PLAIN).stdout.strip() == "['numba']"
 
 
-def test_the_default_solve_takes_a_wider_instance_and_solves_it_once(monkeypatch):
+def test_the_default_solve_takes_optional_keys_and_solves_it_once(monkeypatch):
     solvers, real = [], SolverProcess.solve
 
     def counted(process, source, settings, on_wait):
@@ -41,13 +41,13 @@ def test_the_default_solve_takes_a_wider_instance_and_solves_it_once(monkeypatch
     assert all(solver_version(name) in result.row["solver_version"] for name in ("tree", "highs"))
 
 
-def test_the_imports_for_a_wider_instance_do_not_cost_the_process_its_life():
+def test_the_imports_for_optional_keys_do_not_cost_the_process_its_life():
     with closing(SolverProcess("auto")) as process:
         assert_optimum(process.solve(Source.of(LIMITED, "file"), Settings("auto")), 23)
         assert process._process is not None
 
 
-def test_only_a_wider_instance_has_auto_as_its_reference():
+def test_only_an_instance_with_optional_keys_has_auto_as_its_reference():
     references = reference_runs([Source.of(PLAIN, "file"), Source.of(LIMITED, "file")], 60)
     assert [reference.method.settings.solver for reference in references] == ["tree", "auto"]
 

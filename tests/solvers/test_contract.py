@@ -15,7 +15,7 @@ from echelonlab.solvers import registry
 from echelonlab.solvers.base import Settings
 from echelonlab.solvers.registry import SOLVERS
 from echelonlab.solvers.tree.reduction import obstacle
-from solved_wider import feasible_wider
+from optional_keys_solved import feasible_with_optional_keys
 from support import THOROUGH, TRAPS, assert_optimum, awkward_instance, brute_force, trap_optima
 
 COMMERCIAL = ("cplex", "xpress", "gurobi")
@@ -67,7 +67,7 @@ def test_the_contract(solve, solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solver_is_right_under_the_keys_that_it_takes_and_refuses_the_rest(solve, solver):
     info = SOLVERS[solver]
-    for seed, (instance, optimum) in enumerate(feasible_wider(150 if THOROUGH else 8)):
+    for seed, (instance, optimum) in enumerate(feasible_with_optional_keys(150 if THOROUGH else 8)):
         formulation = info.formulations[seed % len(info.formulations)] if info.formulations else "echelon"
         row = solve(solver, instance, formulation, info.ics * (seed // 3 % 2))
         if solver != "tree" or obstacle(instance) is None:

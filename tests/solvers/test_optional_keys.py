@@ -7,7 +7,7 @@ import pytest
 
 from echelonlab import read
 from echelonlab.formulations.spec import ALL_ICS, PAPER_FORMULATIONS
-from solved_wider import feasible_wider
+from optional_keys_solved import feasible_with_optional_keys
 from support import REPO, THOROUGH, assert_optimum, run_model, subsets
 
 ENVIRONMENTS = REPO / "tests" / "environments"
@@ -19,7 +19,7 @@ def one_node(**keys):
 
 @pytest.mark.parametrize("solver", ["hybrid", "cp", "cpsat"])
 def test_any_mix_of_keys_gives_the_enumerated_optimum(solver):
-    for instance, optimum in feasible_wider(400 if THOROUGH else 30):
+    for instance, optimum in feasible_with_optional_keys(400 if THOROUGH else 30):
         for formulation, ics in itertools.product(PAPER_FORMULATIONS, ("", ALL_ICS)):
             # Presolve alone would settle most of these, and hide our rules.
             assert_optimum(run_model(instance, solver, formulation, ics, presolve=not ics), optimum)

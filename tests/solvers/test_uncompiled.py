@@ -19,9 +19,9 @@ from echelonlab.solvers.base import UNCOMPILED, Settings
 from echelonlab.solvers.compiled import TooSlow, uncompiled
 from echelonlab.solvers.kernel_sets import KernelSet
 from echelonlab.solvers.tree.network import networks
+from optional_keys import optional_keys_instance
 from processes import ECHELON, TINY, python_that_first_runs, run
 from support import THOROUGH, assert_optimum, awkward_instance, run_model
-from wider import wider_instance
 
 SEEDS = range(1000 if THOROUGH else 60)
 LIMITED = Environment(capacity_factor=2).applied(generate(Recipe("warehouse", 4, 8)))
@@ -89,8 +89,8 @@ def test_a_timed_run_says_why_it_waits():
     [
         ("tree", map(echelonlab.read, CASES)),
         ("tree", (awkward_instance(seed, 8, 9, 60) for seed in SEEDS)),
-        ("tree", (wider_instance(seed, ("backlog_cost", "lead_time")) for seed in SEEDS)),
-        ("auto", map(wider_instance, SEEDS)),
+        ("tree", (optional_keys_instance(seed, ("backlog_cost", "lead_time")) for seed in SEEDS)),
+        ("auto", map(optional_keys_instance, SEEDS)),
     ],
     ids=["paper", "awkward", "backlog", "all keys"],
 )

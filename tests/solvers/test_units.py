@@ -19,7 +19,7 @@ from echelonlab.problem.instance import Instance
 from echelonlab.problem.units import AS_GIVEN, QUANTITIES, RATES, Units, solver_units
 from echelonlab.results.folder import ResultFolder
 from echelonlab.solvers.tree.reduction import obstacle
-from solved_wider import feasible_wider
+from optional_keys_solved import feasible_with_optional_keys
 from support import REPO, THOROUGH, assert_optimum, awkward_instance, brute_force, run_model
 from surface import released_versions
 
@@ -56,7 +56,7 @@ def test_quantities_in_the_billions(name):
 def test_other_units_give_the_same_optimum(kind):
     plain = ((instance, brute_force(instance)) for instance in map(awkward_instance, range(SEEDS)))
     rng = random.Random(kind)
-    for instance, optimum in plain if kind == "plain" else feasible_wider(SEEDS):
+    for instance, optimum in plain if kind == "plain" else feasible_with_optional_keys(SEEDS):
         quantity, money = (rng.choice([1e-4, 1e9, 10 ** rng.uniform(-4, 9)]) for _ in range(2))
         assert_one_optimum(converted(instance, quantity, money), optimum * money, rng.choice(["", "12345"]))
 

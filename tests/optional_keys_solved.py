@@ -4,12 +4,12 @@ import itertools
 from dataclasses import replace
 from functools import cache
 
-from wider import enumerated, wider_instance
+from optional_keys import enumerated, optional_keys_instance
 
 
 @cache
 def _solved(seed):
-    instance = wider_instance(seed)
+    instance = optional_keys_instance(seed)
     optimum = enumerated(instance)[0]
     if optimum is None or seed % 2:
         return instance, optimum
@@ -18,6 +18,6 @@ def _solved(seed):
     return replace(instance, **{key: getattr(instance, key) / 10 for key in quantities}), optimum / 10
 
 
-def feasible_wider(count):
+def feasible_with_optional_keys(count):
     solved = map(_solved, itertools.count(5000))
     return itertools.islice((pair for pair in solved if pair[0].uses and pair[1] is not None), count)

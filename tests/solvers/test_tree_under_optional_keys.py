@@ -10,8 +10,8 @@ import pytest
 from echelonlab.problem.environment import Environment
 from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
+from optional_keys import enumerated, optional_keys_instance
 from support import THOROUGH, assert_optimum, awkward_instance, run_model
-from wider import enumerated, wider_instance
 
 TIMES = 10 if THOROUGH else 1
 
@@ -20,7 +20,7 @@ TIMES = 10 if THOROUGH else 1
 def test_it_equals_enumeration_or_declines(given):
     taken = 0
     for seed in range(250 * TIMES):
-        instance = wider_instance(seed, ("backlog_cost", "lead_time", *given))
+        instance = optional_keys_instance(seed, ("backlog_cost", "lead_time", *given))
         row, (optimum, _) = run_model(instance, "tree"), enumerated(instance)
         if optimum is not None and not (given and row["status"] == "unsupported"):
             assert_optimum(row, optimum)

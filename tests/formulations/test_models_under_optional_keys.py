@@ -18,8 +18,8 @@ from echelonlab.formulations.matrix import build_model
 from echelonlab.formulations.spec import FORMULATIONS, LINEAR_ICS, PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.checker import check_plan
 from echelonlab.problem.feasibility import any_plan
+from optional_keys_models import feasible, larger_instance, least_cost
 from support import REPO, THOROUGH, assert_optimum, run_model, subsets
-from wider_models import feasible, larger_instance, least_cost
 
 ENVIRONMENTS = REPO / "tests" / "environments"
 

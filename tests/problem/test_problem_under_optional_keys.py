@@ -11,7 +11,7 @@ from echelonlab.problem.checker import InfeasiblePlan, check_plan
 from echelonlab.problem.environment import Environment
 from echelonlab.problem.feasibility import any_plan, why_infeasible
 from echelonlab.problem.noise import remove_noise
-from wider import enumerated, wider_instance
+from optional_keys import enumerated, optional_keys_instance
 
 NONE = [math.inf] * 4
 ONES = np.ones((2, 4))
@@ -83,7 +83,7 @@ def test_a_key_changes_the_hash_only_if_it_changes_the_problem():
 def test_the_flow_agrees_with_enumeration_on_whether_and_when_there_is_no_plan():
     infeasible = 0
     for seed in range(400):
-        instance = wider_instance(seed)
+        instance = optional_keys_instance(seed)
         optimum, period = enumerated(instance)
         if optimum is None:
             infeasible += 1
@@ -137,7 +137,7 @@ def test_noise_goes_and_a_real_shortage_stays():
 
 def test_noise_on_any_feasible_plan_is_removed_without_a_new_setup():
     for seed in range(200):
-        instance = wider_instance(seed, max_nodes=6, max_periods=7, most_units=20)
+        instance = optional_keys_instance(seed, max_nodes=6, max_periods=7, most_units=20)
         if (orders := any_plan(instance)) is not None:
             noisy = orders + np.random.default_rng(seed).uniform(-1e-6, 1e-6, orders.shape)
             cleaned = check_plan(instance, remove_noise(instance, noisy))
@@ -158,11 +158,11 @@ def test_noise_of_any_size_is_removed_from_a_lot_that_is_held_for_long(keys, sho
 
 def test_the_factors_follow_the_mean_echelon_demand():
     example = read("example")
-    wider = Environment(2, 1, 1.5, 3, 0).applied(example)
+    applied = Environment(2, 1, 1.5, 3, 0).applied(example)
     root, inner, leaf = (example.path(example.ids.index("A"))[level] for level in range(3))
     mean = example.echelon_demand.mean(axis=1)
-    assert wider.name == "example+b2+l1+c1.5+w3+r0"
-    assert wider.capacity[[root, inner], 0].tolist() == [1.5 * mean[root], math.inf]
-    assert wider.storage_limit[[root, inner, leaf], 0].tolist() == [math.inf, 3 * mean[inner], 0]
-    assert wider.backlog_cost[[inner, leaf], 0].tolist() == [math.inf, 2 * example.holding_cost[leaf, 0]]
+    assert applied.name == "example+b2+l1+c1.5+w3+r0"
+    assert applied.capacity[[root, inner], 0].tolist() == [1.5 * mean[root], math.inf]
+    assert applied.storage_limit[[root, inner, leaf], 0].tolist() == [math.inf, 3 * mean[inner], 0]
+    assert applied.backlog_cost[[inner, leaf], 0].tolist() == [math.inf, 2 * example.holding_cost[leaf, 0]]
     assert why_infeasible(Environment(lead_time=1).applied(example)) is None

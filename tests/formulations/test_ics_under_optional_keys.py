@@ -16,9 +16,9 @@ from echelonlab.formulations.implied.dominance import least_orders, orders_on_em
 from echelonlab.formulations.matrix import build_model
 from echelonlab.formulations.spec import PAPER_FORMULATIONS, ModelSpec
 from echelonlab.problem.instance import OPTIONAL_KEYS, Instance
+from optional_keys import enumerated, optional_keys_instance
+from optional_keys_models import feasible, larger_instance, least_cost
 from support import THOROUGH
-from wider import enumerated, wider_instance
-from wider_models import feasible, larger_instance, least_cost
 
 KEY_SETS = [*((key,) for key in OPTIONAL_KEYS), OPTIONAL_KEYS]
 
@@ -50,7 +50,7 @@ def how_many(keys, quick, thorough):
 
 @pytest.mark.parametrize("keys", KEY_SETS, ids="+".join)
 def test_all_claims_together_and_each_ic_alone_keep_the_enumerated_optimum(keys):
-    instances = (wider_instance(seed, keys) for seed in seeds(keys))
+    instances = (optional_keys_instance(seed, keys) for seed in seeds(keys))
     for turn, instance in enumerate(feasible(instances, how_many(keys, 10, 250))):
         optimum = pytest.approx(enumerated(instance)[0], abs=1e-5)
         assert least_cost(with_every_claim(instance)) == optimum, instance.name

@@ -10,7 +10,7 @@ import numpy as np
 from echelonlab.problem.instance import OPTIONAL_KEYS, Instance
 
 
-def wider_instance(seed, keys=OPTIONAL_KEYS, max_nodes=3, max_periods=4, most_units=7):
+def optional_keys_instance(seed, keys=OPTIONAL_KEYS, max_nodes=3, max_periods=4, most_units=7):
     """A random forest with a random subset of `keys`, each at some nodes. Quantities are small and whole."""
     rng = random.Random(seed)
     size, periods = rng.randint(1, max_nodes), rng.randint(2, max_periods)
@@ -33,7 +33,7 @@ def wider_instance(seed, keys=OPTIONAL_KEYS, max_nodes=3, max_periods=4, most_un
     sellers = leaves if rng.random() < 0.6 else range(size)
     first = rng.randrange(periods) if "lead_time" in used else 0
     return Instance(
-        f"wider-{seed}",
+        f"keyed-{seed}",
         [f"n{n}" for n in range(size)],
         parent,
         [series([0, 0.5, 1, 2, 3, 6]) for _ in parent],
