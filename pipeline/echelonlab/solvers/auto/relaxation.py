@@ -8,9 +8,9 @@ import numpy as np
 from echelonlab.formulations.requirements import least_ordered
 from echelonlab.problem.flow import HOLD, Flow
 from echelonlab.problem.instance import Floats, Instance
+from echelonlab.solvers.tree.branch_and_bound import BranchAndBound, Budget
 from echelonlab.solvers.tree.network import OWN_DEMAND, networks
 from echelonlab.solvers.tree.reduction import obstacle, reduce
-from echelonlab.solvers.tree.search import Budget, Search
 
 _TREE_GAP = 5e-4
 _SMOOTHING = 0.3  # the newest violation's part in the direction
@@ -109,9 +109,9 @@ class Relaxation:
         terms = [reduced.constant, setup.clip(max=0).sum(), (prices.fewest * self._fewest).sum()]
         terms.append(-(prices.storage * self._limit).sum())
         for tree, (net, source) in enumerate(networks(reduced.instance)):
-            search = Search(net, Budget(_TREE_GAP, deadline), self._shares.get(tree))
-            if search.shares is not None:
-                self._shares[tree] = search.shares
+            search = BranchAndBound(net, Budget(_TREE_GAP, deadline), self._shares.get(tree))
+            if search.multipliers is not None:
+                self._shares[tree] = search.multipliers
             terms.append(search.bound)
             orders[source[source != OWN_DEMAND]] = search.orders[source != OWN_DEMAND]
         orders = reduced.restored(orders)

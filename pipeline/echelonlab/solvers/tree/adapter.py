@@ -9,10 +9,10 @@ from echelonlab.problem.recipe import Recipe
 from echelonlab.solvers.base import History, Outcome, Settings, Status
 from echelonlab.solvers.compiled import now
 from echelonlab.solvers.kernel_sets import KernelSet
+from echelonlab.solvers.tree.branch_and_bound import BranchAndBound, Budget
 from echelonlab.solvers.tree.network import networks
-from echelonlab.solvers.tree.plans import descend, root_prices
+from echelonlab.solvers.tree.primal_heuristic import improve_plan, root_prices
 from echelonlab.solvers.tree.reduction import obstacle, reduce
-from echelonlab.solvers.tree.search import Budget, Search
 
 # Rounding keeps a bound from ever meeting its plan's cost exactly.
 _SMALLEST_GAP = 1e-11
@@ -34,7 +34,7 @@ class TreeSolve:
         budget = Budget(
             0.999 * gap, start + self._settings.time_limit
         )  # the margin covers rounding in the sums
-        searches = [Search(net, budget) for net, _ in self._trees]
+        searches = [BranchAndBound(net, budget) for net, _ in self._trees]
 
         def totals() -> tuple[float, float]:
             fixed = self._reduced.constant
@@ -68,8 +68,8 @@ def kernels_for(instance: Instance) -> list[KernelSet]:
 def _exercise() -> None:
     ones = np.ones((2, 2))
     ((net, _),) = networks(Instance("warm-up", ("a", "b"), (-1, 0), ones, ones, ones, ones))
-    Search(net, Budget(1e-6, now() + 3600)).warm_up()
-    descend(net, net.setup > 0, np.empty_like(net.setup), np.inf)
+    BranchAndBound(net, Budget(1e-6, now() + 3600)).warm_up()
+    improve_plan(net, net.setup > 0, np.empty_like(net.setup), np.inf)
     root_prices(net)
     TreeSolve(generate(Recipe(shape="warehouse", nodes=3, periods=2)), Settings("tree")).solve()
 

@@ -24,7 +24,7 @@ class Network(NamedTuple):
     parent: Ints
     first_leaf: Ints  # [node + 1]: how many leaves come before
     leaf_count: Ints
-    first_share: Ints  # [node + 1]
+    first_row: Ints  # [node + 1]
     holding: Floats  # this and the next three are [node, period]
     setup: Floats  # inf where the node cannot order
     unit: Floats
@@ -96,12 +96,12 @@ def _network(instance: Instance, source: Ints, parents: list[int]) -> Network:
         if instance.uses
         else holding[:0]
     )
-    first_leaf, leaf_count, first_share = _index(parent)
+    first_leaf, leaf_count, first_row = _index(parent)
     # A lone node is solved without the table.
     leaves, ends = (int(first_leaf[-1]) if len(parent) > 1 else 0), instance.periods + 1
     # The tables by pair of periods are filled only as far as lots reach; the shares are all used.
     gigabytes = (
-        8 * (leaves + min(leaves, 1) + (max(parents) > 0)) * ends**2 + 48 * int(first_share[-1]) * ends
+        8 * (leaves + min(leaves, 1) + (max(parents) > 0)) * ends**2 + 48 * int(first_row[-1]) * ends
     ) / 1e9
     if gigabytes > _MOST_GIGABYTES:
         raise Unsupported(
@@ -111,7 +111,7 @@ def _network(instance: Instance, source: Ints, parents: list[int]) -> Network:
     leaf_costs_from = np.empty((leaves, ends), np.int64)
     leaf_costs_from.fill(ends)
     costs = (holding, setup, unit, demand, backlog)
-    return Network(parent, first_leaf, leaf_count, first_share, *costs, leaf_costs, leaf_costs_from)
+    return Network(parent, first_leaf, leaf_count, first_row, *costs, leaf_costs, leaf_costs_from)
 
 
 @kernel
@@ -152,8 +152,8 @@ def _index(parent: Ints) -> tuple[Ints, Ints, Ints]:
         if node:
             leaf_count[parent[node]] += leaf_count[node]
     first_leaf = np.zeros(size + 1, np.int64)
-    first_share = np.zeros(size + 1, np.int64)
+    first_row = np.zeros(size + 1, np.int64)
     for node in range(size):
         first_leaf[node + 1] = first_leaf[node] + is_leaf[node]
-        first_share[node + 1] = first_share[node] + (0 if is_leaf[node] else leaf_count[node])
-    return first_leaf, leaf_count, first_share
+        first_row[node + 1] = first_row[node] + (0 if is_leaf[node] else leaf_count[node])
+    return first_leaf, leaf_count, first_row

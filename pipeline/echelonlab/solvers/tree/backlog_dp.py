@@ -9,18 +9,18 @@ import numpy as np
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
+from echelonlab.solvers.tree.lot_test import MARGIN
 from echelonlab.solvers.tree.network import Network
-from echelonlab.solvers.tree.reach import MARGIN
 
 _MOST_ENTRIES = 5e8
 
 
 @kernel
-def solve_late_path(
-    net: Network, path: Ints, rows: Ints, reach: Floats, shares: Floats, used: Floats, deadline: float
+def solve_backlog_path(
+    net: Network, path: Ints, rows: Ints, lot_test: Floats, multipliers: Floats, used: Floats, deadline: float
 ) -> float:
     """open_lot[b, s] is the optimum for the demand before b, with the root's lot of s paid for and open."""
-    levels, periods, node = len(path), shares.shape[1], path[-1]
+    levels, periods, node = len(path), multipliers.shape[1], path[-1]
     if (levels - 3) * (periods + 1.0) ** 3 > _MOST_ENTRIES:
         raise Unsupported("the tree solver needs over 4 GB for backlog on a path this deep and this long")
     deep = max(0, levels - 3)
@@ -28,15 +28,15 @@ def solve_late_path(
     table = np.full((deep, periods + 1, periods, periods), np.inf)
     lots, scratch = np.empty((levels, periods if deep else 1, periods)), np.empty((3, periods + 1))
     open_lot, came_from = np.full((periods + 1, periods), np.inf), np.zeros((periods + 1, periods), np.int64)
-    demand, share0, unit0 = net.demand[node], shares[rows[0]], net.unit[0]
+    demand, setup0, unit0 = net.demand[node], multipliers[rows[0]], net.unit[0]
     below = net.setup[node].copy()
     for level in range(1, levels - 1):
         for t in range(periods):
-            below[t] += shares[rows[level], t]
-    latest = _latest_orders(net, path, share0, below)
+            below[t] += multipliers[rows[level], t]
+    latest = _latest_orders(net, path, setup0, below)
     cost, root_order = np.zeros(periods + 1), np.zeros(periods + 1, np.int64)
     for s in range(periods):
-        open_lot[0, s] = share0[s]
+        open_lot[0, s] = setup0[s]
 
     for b in range(1, periods + 1):
         if deep and now() > deadline:
@@ -46,11 +46,11 @@ def solve_late_path(
             quantity += demand[a]
             row = a if deep else 0
             if quantity > 0:
-                limit0 = min(limit0, reach[0, 1, a] + (share0[a] + below[a]) / quantity)
-                limit1 = min(limit1, reach[1, 1, a] + below[a] / quantity) if levels > 2 else np.inf
-                while first < b and reach[0, 0, first] > limit0 and limit0 < np.inf:
+                limit0 = min(limit0, lot_test[0, 1, a] + (setup0[a] + below[a]) / quantity)
+                limit1 = min(limit1, lot_test[1, 1, a] + below[a] / quantity) if levels > 2 else np.inf
+                while first < b and lot_test[0, 0, first] > limit0 and limit0 < np.inf:
                     first += 1
-                while levels > 2 and first1 < b and reach[1, 0, first1] > limit1 and limit1 < np.inf:
+                while levels > 2 and first1 < b and lot_test[1, 0, first1] > limit1 and limit1 < np.inf:
                     first1 += 1
                 last = min(last, latest[a])
                 if last < max(first, first1):
@@ -59,10 +59,18 @@ def solve_late_path(
                 for level in range(levels - 2, 0, -1):
                     under = lots[levels - 1, row] if level == levels - 2 else table[level - 1, b, a]
                     _one_lot(
-                        net, path, level, shares[rows[level]], under, first, last, quantity, lots[level, row]
+                        net,
+                        path,
+                        level,
+                        multipliers[rows[level]],
+                        under,
+                        first,
+                        last,
+                        quantity,
+                        lots[level, row],
                     )
                     if level > 1:
-                        _split(table[level - 2], lots[level], a, b, first, last)
+                        _best_split(table[level - 2], lots[level], a, b, first, last)
             for s in range(first, last + 1):
                 value = open_lot[a, s] + (unit0[s] * quantity + lots[1, row, s] if quantity > 0 else 0.0)
                 if value < open_lot[b, s]:
@@ -77,8 +85,8 @@ def solve_late_path(
         if _nothing_due(demand, b):
             cost[b], root_order[b] = 0.0, -1
         for s in range(periods):
-            if cost[b] + share0[s] < open_lot[b, s]:
-                open_lot[b, s], came_from[b, s] = cost[b] + share0[s], -1
+            if cost[b] + setup0[s] < open_lot[b, s]:
+                open_lot[b, s], came_from[b, s] = cost[b] + setup0[s], -1
 
     b, root = periods, int(root_order[periods])
     while cost[periods] < np.inf and b > 0 and root >= 0:
@@ -88,7 +96,7 @@ def solve_late_path(
             continue
         used[rows[0], root] = 1.0
         if levels > 2:
-            _mark_below(net, path, rows, shares, table, (root, a, b), scratch, used)
+            _backtrack_below(net, path, rows, multipliers, table, (root, a, b), scratch, used)
         b = a
     return float(cost[periods])
 
@@ -102,7 +110,7 @@ def _nothing_due(demand: Floats, b: int) -> bool:
 
 
 @kernel
-def _latest_orders(net: Network, path: Ints, share0: Floats, below: Floats) -> Ints:
+def _latest_orders(net: Network, path: Ints, setup0: Floats, below: Floats) -> Ints:
     """[period]: any later, and its demand would be cheaper with fresh setups at every level."""
     node, periods = path[-1], len(below)
     latest, dearer = np.full(periods, periods - 1, np.int64), np.zeros(periods)
@@ -115,7 +123,7 @@ def _latest_orders(net: Network, path: Ints, share0: Floats, below: Floats) -> I
     for a in range(periods):
         if net.demand[node, a] > 0:
             affordable, t, owing = (
-                (dearer[a] + (share0[a] + below[a]) / net.demand[node, a]) * (1 + MARGIN),
+                (dearer[a] + (setup0[a] + below[a]) / net.demand[node, a]) * (1 + MARGIN),
                 a,
                 0.0,
             )
@@ -136,7 +144,7 @@ def _leaf_lots(
     """out[s]: the leaf's least cost for [a, b) from the parent's stock of s, with the parent's holding."""
     leaf = net.first_leaf[node]
     for start in range(min(b, net.leaf_costs_from[leaf, b]) - 1, a - 1, -1):
-        _extend(net, node, start, b, scratch)
+        _extend_leaf_costs(net, node, start, b, scratch)
     quantity = _owed(net, node, a, b, last, scratch)
     costs, parent_holding, best = net.leaf_costs[leaf], net.holding[net.parent[node]], np.inf
     for s in range(last, first - 1, -1):
@@ -160,7 +168,7 @@ def _owed(net: Network, node: int, a: int, b: int, last: int, scratch: Floats) -
 
 
 @kernel
-def _extend(net: Network, node: int, a: int, b: int, scratch: Floats) -> None:
+def _extend_leaf_costs(net: Network, node: int, a: int, b: int, scratch: Floats) -> None:
     """Keeps two costs of [a, b), which no share changes: in leaf_costs[b, a] the least from stock that the
     parent has in a, and in leaf_costs[a, b] the least with an order in a."""
     leaf, demand, parent_holding = net.first_leaf[node], net.demand[node], net.holding[net.parent[node]]
@@ -188,7 +196,7 @@ def _one_lot(
     net: Network,
     path: Ints,
     level: int,
-    share: Floats,
+    setup: Floats,
     under: Floats,
     first: int,
     last: int,
@@ -200,7 +208,7 @@ def _one_lot(
     best, order = np.inf, last
     for s in range(last, first - 1, -1):
         best += holding_above[s] * quantity
-        ordered = share[s] + unit[s] * quantity + under[s]
+        ordered = setup[s] + unit[s] * quantity + under[s]
         if ordered < best:
             best, order = ordered, s
         out[s] = best
@@ -208,7 +216,7 @@ def _one_lot(
 
 
 @kernel
-def _split(table: Floats, lots: Floats, a: int, b: int, first: int, last: int) -> None:
+def _best_split(table: Floats, lots: Floats, a: int, b: int, first: int, last: int) -> None:
     for s in range(first, last + 1):
         table[b, a, s] = lots[a, s]
     for middle in range(a + 1, b):
@@ -217,11 +225,11 @@ def _split(table: Floats, lots: Floats, a: int, b: int, first: int, last: int) -
 
 
 @kernel
-def _mark_below(
+def _backtrack_below(
     net: Network,
     path: Ints,
     rows: Ints,
-    shares: Floats,
+    multipliers: Floats,
     table: Floats,
     stretch: tuple[int, int, int],
     scratch: Floats,
@@ -229,7 +237,7 @@ def _mark_below(
 ) -> None:
     """Set `used` behind one lot of level 1 for (s, a, b), finding each choice again."""
     levels, demand = len(path), net.demand[path[-1]]
-    leaf_row, lot = np.empty(shares.shape[1]), np.empty(shares.shape[1])
+    leaf_row, lot = np.empty(multipliers.shape[1]), np.empty(multipliers.shape[1])
     pending = [(1, stretch[0], stretch[1], stretch[2])]
     while pending:
         level, s, a, b = pending.pop()
@@ -243,7 +251,7 @@ def _mark_below(
                 if level == levels - 2:
                     _leaf_lots(net, path[-1], middle, b, s, b - 1, scratch, leaf_row)
                 under = leaf_row if level == levels - 2 else table[level - 1, b, middle]
-                when = _one_lot(net, path, level, shares[rows[level]], under, s, b - 1, quantity, lot)
+                when = _one_lot(net, path, level, multipliers[rows[level]], under, s, b - 1, quantity, lot)
                 value += lot[s]
             if value < best:
                 best, start, order = value, middle, when

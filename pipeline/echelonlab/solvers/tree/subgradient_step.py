@@ -13,7 +13,7 @@ _RIDGE = 1e-3
 _CLOSED = 1e300
 
 
-class Slope(NamedTuple):
+class Subgradient(NamedTuple):
     """A plane rises along `used` less `mean`: shares should go to the leaves that use a setup."""
 
     used: Floats  # [share row, period]
@@ -21,26 +21,28 @@ class Slope(NamedTuple):
 
 
 @kernel
-def step_sizes(net: Network, weights: Floats) -> Floats:
+def step_scales(net: Network, weights: Floats) -> Floats:
     """[share row]: its unit of movement, in proportion to the share that it can be expected to hold."""
-    sizes = np.empty_like(weights)
+    scales = np.empty_like(weights)
     for node in range(len(net.parent)):
-        rows = range(net.first_share[node], net.first_share[node + 1])
+        rows = range(net.first_row[node], net.first_row[node + 1])
         total = 0.0
         for t in range(net.setup.shape[1] if len(rows) else 0):
             total += net.setup[node, t] if net.setup[node, t] < np.inf else 0.0
         for row in rows:
-            sizes[row] = weights[row] * total
-    return sizes
+            scales[row] = weights[row] * total
+    return scales
 
 
 @kernel
-def complete_slope(net: Network, weights: Floats, shares: Floats, slope: Slope, scratch: Floats) -> None:
+def complete_subgradient(
+    net: Network, weights: Floats, multipliers: Floats, subgradient: Subgradient, scratch: Floats
+) -> None:
     """Fill in the means. A leaf whose share is 0 may claim the setup for free, and claims as much as the
     others do: the plane stays valid, and no longer pushes that share below 0."""
-    used, mean, weight, periods = slope.used, slope.mean, scratch[0], shares.shape[1]
+    used, mean, weight, periods = subgradient.used, subgradient.mean, scratch[0], multipliers.shape[1]
     for node in range(len(mean)):
-        rows = range(net.first_share[node], net.first_share[node + 1])
+        rows = range(net.first_row[node], net.first_row[node + 1])
         if len(rows) == 0:
             continue
         for t in range(periods):
@@ -48,25 +50,27 @@ def complete_slope(net: Network, weights: Floats, shares: Floats, slope: Slope, 
         for row in rows:
             for t in range(periods):
                 mean[node, t] += weights[row] * used[row, t]
-                weight[t] += weights[row] if shares[row, t] + used[row, t] > 0 else 0.0
+                weight[t] += weights[row] if multipliers[row, t] + used[row, t] > 0 else 0.0
         for t in range(periods):
             mean[node, t] /= weight[t]
         for row in rows:
             for t in range(periods):
-                used[row, t] = used[row, t] if shares[row, t] + used[row, t] > 0 else mean[node, t]
+                used[row, t] = used[row, t] if multipliers[row, t] + used[row, t] > 0 else mean[node, t]
 
 
 @kernel
-def products(net: Network, sizes: Floats, new: Slope, old: Slope) -> tuple[float, float, float]:
+def inner_products(
+    net: Network, scales: Floats, new: Subgradient, old: Subgradient
+) -> tuple[float, float, float]:
     """The slopes' inner products: new with new, new with old, old with old."""
     new_new = new_old = old_old = 0.0
     for node in range(len(new.mean)):
-        for row in range(net.first_share[node], net.first_share[node + 1]):
+        for row in range(net.first_row[node], net.first_row[node + 1]):
             for t in range(new.used.shape[1]):
                 a, b = new.used[row, t] - new.mean[node, t], old.used[row, t] - old.mean[node, t]
-                new_new += sizes[row] * a * a
-                new_old += sizes[row] * a * b
-                old_old += sizes[row] * b * b
+                new_new += scales[row] * a * a
+                new_old += scales[row] * a * b
+                old_old += scales[row] * b * b
     return new_new, new_old, old_old
 
 
@@ -85,24 +89,32 @@ def shortest_step(inner: tuple[float, float, float], rise_new: float, rise_old: 
 
 
 @kernel
-def blend_and_move(
-    net: Network, sizes: Floats, new: Slope, blend: Slope, part: float, length: float, shares: Floats
+def aggregate_and_step(
+    net: Network,
+    scales: Floats,
+    new: Subgradient,
+    aggregate: Subgradient,
+    part: float,
+    length: float,
+    multipliers: Floats,
 ) -> None:
     for node in range(len(new.mean)):
-        rows = range(net.first_share[node], net.first_share[node + 1])
-        for t in range(shares.shape[1] if len(rows) else 0):
-            blend.mean[node, t] += part * (new.mean[node, t] - blend.mean[node, t])
+        rows = range(net.first_row[node], net.first_row[node + 1])
+        for t in range(multipliers.shape[1] if len(rows) else 0):
+            aggregate.mean[node, t] += part * (new.mean[node, t] - aggregate.mean[node, t])
         for row in rows:
-            for t in range(shares.shape[1]):
-                blend.used[row, t] += part * (new.used[row, t] - blend.used[row, t])
-                shares[row, t] += length * sizes[row] * (blend.used[row, t] - blend.mean[node, t])
+            for t in range(multipliers.shape[1]):
+                aggregate.used[row, t] += part * (new.used[row, t] - aggregate.used[row, t])
+                multipliers[row, t] += (
+                    length * scales[row] * (aggregate.used[row, t] - aggregate.mean[node, t])
+                )
 
 
 @kernel
-def charge(slope: Slope, shares: Floats) -> float:
+def multiplier_cost(subgradient: Subgradient, multipliers: Floats) -> float:
     """The part of a plane's height that is shares. A closed setup is never used, and adds nothing."""
     total = 0.0
-    for row in range(len(shares)):
-        for t in range(shares.shape[1]):
-            total += min(shares[row, t], _CLOSED) * slope.used[row, t]
+    for row in range(len(multipliers)):
+        for t in range(multipliers.shape[1]):
+            total += min(multipliers[row, t], _CLOSED) * subgradient.used[row, t]
     return total

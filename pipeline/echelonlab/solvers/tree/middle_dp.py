@@ -12,7 +12,7 @@ import numpy as np
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
-from echelonlab.solvers.tree.leaf import extend_leaf_costs
+from echelonlab.solvers.tree.leaf_dp import extend_leaf_costs
 from echelonlab.solvers.tree.network import Network
 
 _MOST_ENTRIES = 5e8
@@ -20,14 +20,14 @@ _MOST_ENTRIES = 5e8
 
 class Middle(NamedTuple):
     table: Floats
-    since: (
+    earliest_order: (
         Ints  # [level, b, a - first[b]]: the earliest order for all of [a, b) at that level; past a if none
     )
 
 
 @kernel
 def middle_table(
-    net: Network, path: Ints, rows: Ints, reach: Floats, shares: Floats, first: Ints, deadline: float
+    net: Network, path: Ints, rows: Ints, lot_test: Floats, multipliers: Floats, first: Ints, deadline: float
 ) -> Middle:
     """`first[b]` is the earliest period in which a lot for the demand before b may be ordered.
 
@@ -40,19 +40,19 @@ def middle_table(
         width = max(width, b - first[b])
     if (levels - 3) * (periods + 1.0) * width * width > _MOST_ENTRIES:
         raise Unsupported("the tree solver needs over 4 GB for a path this deep with lots this long")
-    since = _earliest_orders(net, path, rows, reach, shares, first, width)
+    earliest_order = _earliest_orders(net, path, rows, lot_test, multipliers, first, width)
     table = np.empty((levels - 3, periods + 1, width, width))
     one_lot, tail = np.empty((width, width)), np.empty(periods + 1)
     for b in range(1, periods + 1):
         low = first[b]
         if width * levels > 200 and b % 8 == 0 and now() > deadline:
-            return Middle(table[:0], since)
+            return Middle(table[:0], earliest_order)
         if net.leaf_costs_from[leaf, b] > low:
             extend_leaf_costs(net, node, low, b, tail)
         for level in range(levels - 2, 1, -1):
             k, quantity, longest = level - 2, 0.0, b
             for a in range(b - 1, low - 1, -1):
-                floor, i = since[level - 1, b, a - low], a - low
+                floor, i = earliest_order[level - 1, b, a - low], a - low
                 if floor > a:
                     break
                 quantity += demand[a]
@@ -61,7 +61,7 @@ def middle_table(
                     for s in range(floor, a + 1):
                         table[k, b, i, s - low] = table[k, b - 1, a - before, s - before] if quantity else 0.0
                     continue
-                earliest, best, below = since[level, b, i], np.inf, net.leaf_costs[leaf, b, a]
+                earliest, best, below = earliest_order[level, b, i], np.inf, net.leaf_costs[leaf, b, a]
                 longest = a if earliest <= a else longest
                 for s in range(a, floor - 1, -1):  # as `_one_lot`, whose call would cost more than its work
                     best += net.holding[path[level - 1], s] * quantity
@@ -70,36 +70,41 @@ def middle_table(
                             below = table[k + 1, b, i, s - low]
                         elif s < a:
                             below += net.holding[path[level], s] * quantity
-                        best = min(best, shares[rows[level], s] + net.unit[path[level], s] * quantity + below)
+                        best = min(
+                            best, multipliers[rows[level], s] + net.unit[path[level], s] * quantity + below
+                        )
                     one_lot[i, s - low] = table[k, b, i, s - low] = best
                 for m in range(max(a + 1, longest), b):
                     before = first[m]
                     for s in range(floor, a + 1):
                         split = table[k, m, a - before, s - before] + one_lot[m - low, s - low]
                         table[k, b, i, s - low] = min(table[k, b, i, s - low], split)
-    return Middle(table, since)
+    return Middle(table, earliest_order)
 
 
 @kernel
 def _earliest_orders(
-    net: Network, path: Ints, rows: Ints, reach: Floats, shares: Floats, first: Ints, width: int
+    net: Network, path: Ints, rows: Ints, lot_test: Floats, multipliers: Floats, first: Ints, width: int
 ) -> Ints:
     """The test of reach.py at each level. A part of a stretch passes it wherever the whole does."""
     periods, demand = len(first) - 1, net.demand[path[-1]]
-    since, setups = np.empty((len(path) - 1, periods + 1, width), np.int64), net.setup[path[-1]].copy()
+    earliest_order, setups = (
+        np.empty((len(path) - 1, periods + 1, width), np.int64),
+        net.setup[path[-1]].copy(),
+    )
     for level in range(len(path) - 2, 0, -1):
         for t in range(periods):
-            setups[t] += shares[rows[level], t]
+            setups[t] += multipliers[rows[level], t]
         for b in range(1, periods + 1):
             s, quantity, limit = first[b], 0.0, np.inf
             for a in range(b - 1, first[b] - 1, -1):
                 quantity += demand[a]
                 if quantity > 0 and s <= a:
-                    limit = min(limit, reach[level, 1, a] + setups[a] / quantity)
-                while s <= a and reach[level, 0, s] > limit:
+                    limit = min(limit, lot_test[level, 1, a] + setups[a] / quantity)
+                while s <= a and lot_test[level, 0, s] > limit:
                     s += 1
-                since[level, b, a - first[b]] = s
-    return since
+                earliest_order[level, b, a - first[b]] = s
+    return earliest_order
 
 
 @kernel
@@ -107,7 +112,7 @@ def _one_lot(
     net: Network,
     path: Ints,
     level: int,
-    share: Floats,
+    setup: Floats,
     middle: Middle,
     low: int,
     stretch: tuple[int, int, int],
@@ -118,22 +123,22 @@ def _one_lot(
     below, best, order = net.leaf_costs[net.first_leaf[path[-1]], b, a], np.inf, a
     for s in range(a, stocked - 1, -1):
         best += net.holding[path[level - 1], s] * quantity
-        if s >= middle.since[level, b, a - low]:
+        if s >= middle.earliest_order[level, b, a - low]:
             if level < len(path) - 2:
                 below = middle.table[level - 1, b, a - low, s - low]
             elif s < a:
                 below += net.holding[node, s] * quantity
-            if share[s] + net.unit[node, s] * quantity + below < best:
-                best, order = share[s] + net.unit[node, s] * quantity + below, s
+            if setup[s] + net.unit[node, s] * quantity + below < best:
+                best, order = setup[s] + net.unit[node, s] * quantity + below, s
     return best, order
 
 
 @kernel
-def mark_middle(
+def backtrack_middle(
     net: Network,
     path: Ints,
     rows: Ints,
-    shares: Floats,
+    multipliers: Floats,
     middle: Middle,
     first: Ints,
     stretch: tuple[int, int, int],
@@ -152,9 +157,11 @@ def mark_middle(
         best, last_start, order, quantity = np.inf, a, s, 0.0
         for m in range(b - 1, a - 1, -1):
             quantity += demand[m]
-            if middle.since[level, b, m - low] > m:
+            if middle.earliest_order[level, b, m - low] > m:
                 break
-            cost, period = _one_lot(net, path, level, shares[rows[level]], middle, low, (s, m, b), quantity)
+            cost, period = _one_lot(
+                net, path, level, multipliers[rows[level]], middle, low, (s, m, b), quantity
+            )
             cost += middle.table[level - 2, m, a - first[m], s - first[m]] if m > a else 0.0
             if cost < best:
                 best, last_start, order = cost, m, period

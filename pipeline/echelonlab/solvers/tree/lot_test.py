@@ -17,7 +17,7 @@ MARGIN = 1e-12
 
 
 @kernel
-def fill_reach(holding: Floats, unit: Floats, setup: Floats, path: Ints, level: int, out: Floats) -> None:
+def fill_lot_test(holding: Floats, unit: Floats, setup: Floats, path: Ints, level: int, out: Floats) -> None:
     """Writes `early` to out[0] and `late` to out[1], for the node at `level` of the root-to-leaf `path`."""
     node, periods = path[level], holding.shape[1]
     early, late = out[0], out[1]

@@ -5,20 +5,20 @@ from numpy.typing import NDArray
 
 from echelonlab.problem.instance import Floats
 from echelonlab.solvers.compiled import kernel
+from echelonlab.solvers.tree.lot_test import MARGIN
 from echelonlab.solvers.tree.network import Network, may_owe
-from echelonlab.solvers.tree.reach import MARGIN
 
-Pattern = NDArray[np.bool_]
+SetupPattern = NDArray[np.bool_]
 _MOST_PASSES = 20
 
 
 @kernel
-def round_usage(net: Network, usage: Floats, is_open: Pattern) -> bool:
+def round_usage(net: Network, usage: Floats, is_open: SetupPattern) -> bool:
     """Open a setup each time a node's usage adds up to another half. Returns whether `is_open` changed."""
     changed = False
     for node in range(len(usage)):
         carried = 0.0
-        for t in range(usage.shape[1] if net.first_share[node + 1] > net.first_share[node] else 0):
+        for t in range(usage.shape[1] if net.first_row[node + 1] > net.first_row[node] else 0):
             carried += usage[node, t]
             opens = carried >= 0.5 or usage[node, t] > 0.5
             if opens:
@@ -29,7 +29,7 @@ def round_usage(net: Network, usage: Floats, is_open: Pattern) -> bool:
 
 
 @kernel
-def descend(net: Network, is_open: Pattern, orders: Floats, to_beat: float) -> float:
+def improve_plan(net: Network, is_open: SetupPattern, orders: Floats, to_beat: float) -> float:
     """Write a plan to `orders` and its setups to `is_open`, and return its cost.
 
     Leaves first, each node takes its best lots for what its children order, at the prices that its
@@ -59,15 +59,15 @@ def descend(net: Network, is_open: Pattern, orders: Floats, to_beat: float) -> f
         for node in range(size):
             for t in range(periods):
                 issued[node, t] = net.demand[node, t]
-            if net.first_share[node + 1] > net.first_share[node]:
+            if net.first_row[node + 1] > net.first_row[node]:
                 _fill_price(net, node, is_open, first_need[node], price)
         previous, cost, changed = cost, 0.0, False
         for node in range(size - 1, -1, -1):
             if len(net.backlog) and may_owe(net.backlog, node):
-                cost += _best_late_lots(net, node, price, orders[node], scratch)
+                cost += _wagner_whitin_with_backlog(net, node, price, orders[node], scratch)
             else:
-                cost += _best_lots(net, node, price, issued[node], orders[node], scratch, lot_start)
-            inner = net.first_share[node + 1] > net.first_share[node]
+                cost += _wagner_whitin(net, node, price, issued[node], orders[node], scratch, lot_start)
+            inner = net.first_row[node + 1] > net.first_row[node]
             for t in range(periods):
                 changed |= inner and is_open[node, t] != (orders[node, t] > 0)
                 is_open[node, t] = orders[node, t] > 0
@@ -87,7 +87,7 @@ def root_prices(net: Network) -> Floats:
 
 
 @kernel
-def _fill_price(net: Network, node: int, is_open: Pattern, first_need: int, price: Floats) -> None:
+def _fill_price(net: Network, node: int, is_open: SetupPattern, first_need: int, price: Floats) -> None:
     """price[node, t]: the least that a unit at the node in t can have cost. Opens a setup if none serves."""
     held = np.inf
     for t in range(price.shape[1]):
@@ -101,7 +101,7 @@ def _fill_price(net: Network, node: int, is_open: Pattern, first_need: int, pric
 
 
 @kernel
-def _best_lots(
+def _wagner_whitin(
     net: Network,
     node: int,
     price: Floats,
@@ -153,7 +153,9 @@ def _best_lots(
 
 
 @kernel
-def _best_late_lots(net: Network, node: int, price: Floats, orders: Floats, scratch: Floats) -> float:
+def _wagner_whitin_with_backlog(
+    net: Network, node: int, price: Floats, orders: Floats, scratch: Floats
+) -> float:
     """As `_best_lots`, for a leaf whose lots may also meet earlier demand."""
     demand, holding, backlog, periods = net.demand[node], net.holding[node], net.backlog[node], len(orders)
     cost, ordering, bought = scratch[0], scratch[1], scratch[2]

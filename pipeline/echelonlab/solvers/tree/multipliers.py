@@ -5,13 +5,13 @@ import numpy as np
 from echelonlab.problem.instance import Floats
 from echelonlab.solvers.compiled import kernel
 from echelonlab.solvers.tree.network import Network
-from echelonlab.solvers.tree.serial import Paths
+from echelonlab.solvers.tree.serial_dp import Paths
 
 
 @kernel
 def demand_weights(net: Network, paths: Paths) -> Floats:
     """[share row]: the leaf's part of the demand below the node. A node's rows sum to 1."""
-    weights = np.empty(net.first_share[-1])
+    weights = np.empty(net.first_row[-1])
     for leaf in range(len(paths.levels)):
         total = 0.0
         for quantity in net.demand[paths.nodes[leaf, paths.levels[leaf] - 1]]:
@@ -19,7 +19,7 @@ def demand_weights(net: Network, paths: Paths) -> Floats:
         for level in range(paths.levels[leaf] - 1):
             weights[paths.rows[leaf, level]] = total
     for node in range(len(net.parent)):
-        rows = range(net.first_share[node], net.first_share[node + 1])
+        rows = range(net.first_row[node], net.first_row[node + 1])
         # A tiny customer may still need a whole setup, so its shares must be able to move.
         for floor in (0.1 / max(1, len(rows)), 0.0):
             total = 0.0
@@ -31,21 +31,21 @@ def demand_weights(net: Network, paths: Paths) -> Floats:
 
 
 @kernel
-def rebalance(net: Network, setup: Floats, weights: Floats, shares: Floats, scratch: Floats) -> None:
+def project(net: Network, setup: Floats, weights: Floats, multipliers: Floats, scratch: Floats) -> None:
     """Move the shares to the nearest split of `setup`: none negative, and each column's sum exact.
 
     Michelot's method: take the excess from the positive shares, drop those that fall below 0, and repeat.
     """
-    periods = shares.shape[1]
+    periods = multipliers.shape[1]
     excess, weight = scratch[0], scratch[1]
     for node in range(len(setup)):
-        rows = range(net.first_share[node], net.first_share[node + 1])
+        rows = range(net.first_row[node], net.first_row[node + 1])
         if len(rows) == 0:
             continue
         for row in rows:
             for t in range(periods):
-                if not 0 < setup[node, t] < np.inf or shares[row, t] == np.inf:
-                    shares[row, t] = 0.0
+                if not 0 < setup[node, t] < np.inf or multipliers[row, t] == np.inf:
+                    multipliers[row, t] = 0.0
         first_pass, clipped = True, True
         while clipped:
             for t in range(periods):
@@ -53,36 +53,36 @@ def rebalance(net: Network, setup: Floats, weights: Floats, shares: Floats, scra
                 weight[t] = 1e-300
             for row in rows:
                 for t in range(periods):
-                    active = first_pass or shares[row, t] > 0
-                    excess[t] += shares[row, t]
+                    active = first_pass or multipliers[row, t] > 0
+                    excess[t] += multipliers[row, t]
                     weight[t] += weights[row] if active else 0.0
             for t in range(periods):
                 excess[t] /= weight[t]
             negatives = 0
             for row in rows:
                 for t in range(periods):
-                    active = first_pass or shares[row, t] > 0
-                    moved = shares[row, t] - excess[t] * weights[row] if active else 0.0
+                    active = first_pass or multipliers[row, t] > 0
+                    moved = multipliers[row, t] - excess[t] * weights[row] if active else 0.0
                     negatives += moved < 0
-                    shares[row, t] = max(moved, 0.0)
+                    multipliers[row, t] = max(moved, 0.0)
             first_pass, clipped = False, negatives > 0
         for t in range(periods):
             if setup[node, t] == np.inf:
                 for row in rows:
-                    shares[row, t] = np.inf
+                    multipliers[row, t] = np.inf
 
 
 @kernel
-def overcharge(net: Network, setup: Floats, shares: Floats, scratch: Floats) -> float:
+def rounding_excess(net: Network, setup: Floats, multipliers: Floats, scratch: Floats) -> float:
     """What rounding has added to the shares beyond the setup costs. The bound gives it back."""
     total, charged = 0.0, scratch[0]
     for node in range(len(setup)):
-        if net.first_share[node + 1] > net.first_share[node]:
+        if net.first_row[node + 1] > net.first_row[node]:
             charged[:] = 0.0
-            for row in range(net.first_share[node], net.first_share[node + 1]):
-                for t in range(shares.shape[1]):
-                    charged[t] += shares[row, t]
-            for t in range(shares.shape[1]):
+            for row in range(net.first_row[node], net.first_row[node + 1]):
+                for t in range(multipliers.shape[1]):
+                    charged[t] += multipliers[row, t]
+            for t in range(multipliers.shape[1]):
                 if setup[node, t] < charged[t]:
                     total += charged[t] - setup[node, t]
     return total

@@ -10,11 +10,11 @@ import numpy as np
 
 from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
-from echelonlab.solvers.tree.late import solve_late_path
-from echelonlab.solvers.tree.leaf import extend_leaf_costs
-from echelonlab.solvers.tree.middle import Middle, mark_middle, middle_table
+from echelonlab.solvers.tree.backlog_dp import solve_backlog_path
+from echelonlab.solvers.tree.leaf_dp import extend_leaf_costs
+from echelonlab.solvers.tree.lot_test import fill_lot_test
+from echelonlab.solvers.tree.middle_dp import Middle, backtrack_middle, middle_table
 from echelonlab.solvers.tree.network import Network, may_owe
-from echelonlab.solvers.tree.reach import fill_reach
 
 _HUGE = 1e300
 
@@ -25,11 +25,11 @@ class Paths(NamedTuple):
     levels: Ints  # [leaf]: the length of its path
     nodes: Ints  # [leaf, level]
     rows: Ints  # [leaf, level]: its row of shares
-    reach: Floats  # [leaf, level, early or late, period]
+    lot_test: Floats  # [leaf, level, early or late, period]
     open_lot: Floats  # [b, s]: as `cost`, with the root's lot of period s paid for and still open
     root_price: Floats  # [t, s]: what a unit that the root orders in s has cost by t
     vectors: Floats  # [5, b]
-    marks: Ints  # [5, b]
+    indices: Ints  # [5, b]
 
 
 @kernel
@@ -44,7 +44,7 @@ def make_paths(net: Network) -> Paths:
     levels = np.empty(leaves, np.int64)
     nodes = np.empty((leaves, deepest + 1), np.int64)
     rows = np.empty((leaves, deepest + 1), np.int64)
-    reach = np.empty((leaves, max(2, deepest), 2, periods))
+    lot_test = np.empty((leaves, max(2, deepest), 2, periods))
     for node in range(size):
         leaf = net.first_leaf[node]
         if net.first_leaf[node + 1] > leaf:
@@ -52,11 +52,16 @@ def make_paths(net: Network) -> Paths:
             above = node
             for level in range(depth[node], -1, -1):
                 nodes[leaf, level] = above
-                rows[leaf, level] = net.first_share[above] + leaf - net.first_leaf[above]
+                rows[leaf, level] = net.first_row[above] + leaf - net.first_leaf[above]
                 above = net.parent[above]
             for level in range(depth[node]):
-                fill_reach(
-                    net.holding, net.unit, net.setup, nodes[leaf, : levels[leaf]], level, reach[leaf, level]
+                fill_lot_test(
+                    net.holding,
+                    net.unit,
+                    net.setup,
+                    nodes[leaf, : levels[leaf]],
+                    level,
+                    lot_test[leaf, level],
                 )
     ends = periods + 1
     price = np.empty((periods if deepest > 1 else 0, periods))
@@ -64,43 +69,43 @@ def make_paths(net: Network) -> Paths:
         for s in range(t):
             price[t, s] = price[t - 1, s] + net.holding[0, t - 1]
         price[t, t] = net.unit[0, t]
-    vectors, marks = np.empty((5, ends)), np.empty((5, ends), np.int64)
-    return Paths(levels, nodes, rows, reach, np.empty((ends, ends)), price, vectors, marks)
+    vectors, indices = np.empty((5, ends)), np.empty((5, ends), np.int64)
+    return Paths(levels, nodes, rows, lot_test, np.empty((ends, ends)), price, vectors, indices)
 
 
 @kernel
-def solve_paths(net: Network, paths: Paths, shares: Floats, used: Floats, deadline: float) -> float:
+def solve_paths(net: Network, paths: Paths, multipliers: Floats, used: Floats, deadline: float) -> float:
     """The sum of all leaves' optima, with `used` 1 at each share that they pay. -inf if time ran out."""
     used[:] = 0.0
     total = 0.0
     for leaf in range(len(paths.levels)):
         levels = paths.levels[leaf]
         if len(net.backlog) and may_owe(net.backlog, paths.nodes[leaf, levels - 1]):
-            path, reach = paths.nodes[leaf, :levels], paths.reach[leaf]
-            total += solve_late_path(net, path, paths.rows[leaf], reach, shares, used, deadline)
+            path, lot_test = paths.nodes[leaf, :levels], paths.lot_test[leaf]
+            total += solve_backlog_path(net, path, paths.rows[leaf], lot_test, multipliers, used, deadline)
         elif levels == 2:
-            total += _two_levels(net, paths, leaf, shares, used)
+            total += _solve_two_levels(net, paths, leaf, multipliers, used)
         else:
-            total += _more_levels(net, paths, leaf, shares, used, deadline)
-        slow = levels > 3 or shares.shape[1] > 100
+            total += _solve_more_levels(net, paths, leaf, multipliers, used, deadline)
+        slow = levels > 3 or multipliers.shape[1] > 100
         if (slow or leaf % 64 == 63) and now() > deadline:
             return -np.inf
     return total
 
 
 @kernel
-def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats) -> float:
+def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats, used: Floats) -> float:
     """cost[b] is the optimum for the periods before b."""
-    node, row, periods = paths.nodes[leaf, 1], paths.rows[leaf, 0], shares.shape[1]
-    demand, share, leaf_setup, leaf_costs = (
+    node, row, periods = paths.nodes[leaf, 1], paths.rows[leaf, 0], multipliers.shape[1]
+    demand, setup, leaf_setup, leaf_costs = (
         net.demand[node],
-        shares[row],
+        multipliers[row],
         net.setup[node],
         net.leaf_costs[leaf],
     )
     unit, holding = net.unit[0], net.holding[0]
-    early, late = paths.reach[leaf, 0, 0], paths.reach[leaf, 0, 1]
-    cost, start, order = paths.vectors[0], paths.marks[0], paths.marks[1]
+    early, late = paths.lot_test[leaf, 0, 0], paths.lot_test[leaf, 0, 1]
+    cost, start, order = paths.vectors[0], paths.indices[0], paths.indices[1]
     cost[0] = 0.0
     for b in range(1, periods + 1):
         if demand[b - 1] == 0:
@@ -109,14 +114,14 @@ def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Flo
         best, best_start, best_order, quantity, limit = np.inf, 0, 0, 0.0, np.inf
         for a in range(b - 1, -1, -1):
             quantity += demand[a]
-            limit = min(limit, late[a] + (share[a] + leaf_setup[a]) / quantity)
+            limit = min(limit, late[a] + (setup[a] + leaf_setup[a]) / quantity)
             if early[a] > limit:
                 break
             if net.leaf_costs_from[leaf, b] > a:
                 extend_leaf_costs(net, node, a, b, paths.vectors[1])
             rest, s = cost[a] + leaf_costs[b, a], a
             while rest < best:
-                candidate = rest + share[s] + unit[s] * quantity
+                candidate = rest + setup[s] + unit[s] * quantity
                 if candidate < best:
                     best, best_start, best_order = candidate, a, s
                 s -= 1
@@ -135,39 +140,44 @@ def _two_levels(net: Network, paths: Paths, leaf: int, shares: Floats, used: Flo
 
 
 @kernel
-def _more_levels(
-    net: Network, paths: Paths, leaf: int, shares: Floats, used: Floats, deadline: float
+def _solve_more_levels(
+    net: Network, paths: Paths, leaf: int, multipliers: Floats, used: Floats, deadline: float
 ) -> float:
     """Appends one lot of level 1 at a time to a lot of the root, which spares a table for either level."""
-    levels, periods = paths.levels[leaf], shares.shape[1]
+    levels, periods = paths.levels[leaf], multipliers.shape[1]
     path, rows = paths.nodes[leaf, :levels], paths.rows[leaf]
     node, deep = path[-1], levels > 3
     demand, leaf_costs = net.demand[node], net.leaf_costs[leaf]
-    share0, unit0, holding0 = shares[rows[0]], net.unit[0], net.holding[0]
-    share1, unit1, holding1 = shares[rows[1]], net.unit[path[1]], net.holding[path[1]]
-    early0, late0 = paths.reach[leaf, 0, 0], paths.reach[leaf, 0, 1]
-    early1, late1 = paths.reach[leaf, 1, 0], paths.reach[leaf, 1, 1]
+    setup0, unit0, holding0 = multipliers[rows[0]], net.unit[0], net.holding[0]
+    setup1, unit1, holding1 = multipliers[rows[1]], net.unit[path[1]], net.holding[path[1]]
+    early0, late0 = paths.lot_test[leaf, 0, 0], paths.lot_test[leaf, 0, 1]
+    early1, late1 = paths.lot_test[leaf, 1, 0], paths.lot_test[leaf, 1, 1]
     cost, tail, setups_below, open_lot = paths.vectors[0], paths.vectors[1], paths.vectors[2], paths.open_lot
-    first, earliest_start, root_order = paths.marks[0], paths.marks[1], paths.marks[2]
+    first, earliest_start, root_order = paths.indices[0], paths.indices[1], paths.indices[2]
 
     for t in range(periods):
         setups_below[t] = net.setup[node, t]
     for level in range(1, levels - 1):
         for t in range(periods):
-            setups_below[t] += shares[rows[level], t]
-    middle = Middle(open_lot[:0].reshape((0, 0, 0, 0)), paths.marks[:0].reshape((0, 0, 0)))
+            setups_below[t] += multipliers[rows[level], t]
+    middle = Middle(open_lot[:0].reshape((0, 0, 0, 0)), paths.indices[:0].reshape((0, 0, 0)))
     if deep:
-        _first_periods(demand, early0, late0, share0, setups_below, first)
-        middle = middle_table(net, path, rows, paths.reach[leaf], shares, first, deadline)
+        _first_periods(demand, early0, late0, setup0, setups_below, first)
+        middle = middle_table(net, path, rows, paths.lot_test[leaf], multipliers, first, deadline)
         if len(middle.table) == 0:
             return 0.0  # out of time, as the caller will see
 
-    (table, since), root_price, floor0, floor1 = middle, paths.root_price, paths.marks[3], paths.marks[4]
-    limits, above_least, least = paths.vectors[3], paths.vectors[4], _HUGE
+    (table, earliest_order), root_price, earliest0, earliest1 = (
+        middle,
+        paths.root_price,
+        paths.indices[3],
+        paths.indices[4],
+    )
+    limits1, extra_setup1, least = paths.vectors[3], paths.vectors[4], _HUGE
     for t in range(periods):
-        least = min(least, share1[t])
-        above_least[t] = share1[t] - least
-    cost[0], open_lot[0, 0] = 0.0, share0[0]
+        least = min(least, setup1[t])
+        extra_setup1[t] = setup1[t] - least
+    cost[0], open_lot[0, 0] = 0.0, setup0[0]
     for b in range(1, periods + 1):
         if demand[b - 1] == 0:
             cost[b] = cost[b - 1]
@@ -180,18 +190,26 @@ def _more_levels(
             start, s0 = b, b - 1
             for a in range(b - 1, lowest - 1, -1):
                 quantity += demand[a]
-                each = 1.0 / quantity
-                limit0 = min(limit0, late0[a] + (share0[a] + setups_below[a]) * each)
-                limit1 = min(limit1, late1[a] + setups_below[a] * each)
-                if early0[a] > limit0 or early1[a] > limit1 or (deep and since[1, b, a - lowest] > a):
+                per_unit = 1.0 / quantity
+                limit0 = min(limit0, late0[a] + (setup0[a] + setups_below[a]) * per_unit)
+                limit1 = min(limit1, late1[a] + setups_below[a] * per_unit)
+                if (
+                    early0[a] > limit0
+                    or early1[a] > limit1
+                    or (deep and earliest_order[1, b, a - lowest] > a)
+                ):
                     break
                 while a == b - 1 and s0 > lowest and early0[s0 - 1] <= limit0:
                     s0 -= 1
                 while early0[s0] > limit0:  # a longer lot only moves the earliest order later
                     s0 += 1
-                start, floor0[a], floor1[a] = a, s0, max(s0, since[1, b, a - lowest] if deep else 0)
+                start, earliest0[a], earliest1[a] = (
+                    a,
+                    s0,
+                    max(s0, earliest_order[1, b, a - lowest] if deep else 0),
+                )
                 # Just above the leaf, an order before a could move to a whole, and drop its own share.
-                limits[a] = limit1 if deep else min(limit1, late1[a] + above_least[a] * each)
+                limits1[a] = limit1 if deep else min(limit1, late1[a] + extra_setup1[a] * per_unit)
             earliest_start[b], quantity = start, 0.0
             if net.leaf_costs_from[leaf, b] > start:
                 extend_leaf_costs(net, node, start, b, tail)
@@ -200,19 +218,19 @@ def _more_levels(
             for back in range(np.uint64(b - start)):
                 at = end - one - back
                 quantity += demand[at]
-                below, lot, when, last = leaf_costs[end, at], np.inf, at, np.uint64(floor1[at])
+                below, lot, when, last = leaf_costs[end, at], np.inf, at, np.uint64(earliest1[at])
                 while True:
                     if deep:
                         below = table[0, end, at - low, when - low]
-                    lot = min(lot + holding0[when] * quantity, share1[when] + unit1[when] * quantity + below)
-                    if when <= last or early1[when - one] > limits[at]:
+                    lot = min(lot + holding0[when] * quantity, setup1[when] + unit1[when] * quantity + below)
+                    if when <= last or early1[when - one] > limits1[at]:
                         break
                     open_lot[end, when] = min(
                         open_lot[end, when], open_lot[at, when] + unit0[when] * quantity + lot
                     )
                     when -= one
                     below += holding1[when] * quantity
-                for r in range(np.uint64(floor0[at]), when + one):
+                for r in range(np.uint64(earliest0[at]), when + one):
                     open_lot[end, r] = min(
                         open_lot[end, r], open_lot[at, r] + root_price[when, r] * quantity + lot
                     )
@@ -222,23 +240,23 @@ def _more_levels(
                     cost[b], root_order[b] = open_lot[b, s], s
         open_lot[b, b] = np.inf
         for s in range(min(b + 1, periods)):
-            open_lot[b, s] = min(open_lot[b, s], cost[b] + share0[s])
+            open_lot[b, s] = min(open_lot[b, s], cost[b] + setup0[s])
 
     if cost[periods] < np.inf:
-        _mark_lots(net, paths, leaf, shares, middle, used)
+        _backtrack(net, paths, leaf, multipliers, middle, used)
     return float(cost[periods])
 
 
 @kernel
 def _first_periods(
-    demand: Floats, early: Floats, late: Floats, share: Floats, below: Floats, first: Ints
+    demand: Floats, early: Floats, late: Floats, setup: Floats, below: Floats, first: Ints
 ) -> None:
     """first[b]: no lot from before it serves period b - 1 or any later one."""
     s = len(demand) - 1
     for b in range(len(demand), 0, -1):
         s = min(s, b - 1)
         if demand[b - 1] > 0:
-            limit = late[b - 1] + (share[b - 1] + below[b - 1]) / demand[b - 1]
+            limit = late[b - 1] + (setup[b - 1] + below[b - 1]) / demand[b - 1]
             while s > 0 and early[s - 1] <= limit:
                 s -= 1
         first[b] = s
@@ -246,15 +264,17 @@ def _first_periods(
 
 
 @kernel
-def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, middle: Middle, used: Floats) -> None:
+def _backtrack(
+    net: Network, paths: Paths, leaf: int, multipliers: Floats, middle: Middle, used: Floats
+) -> None:
     """Walk back through `_more_levels`, finding each choice again; storing them all would cost more."""
     levels = paths.levels[leaf]
     path, rows, deep = paths.nodes[leaf, :levels], paths.rows[leaf], levels > 3
     demand, cost, open_lot = net.demand[path[-1]], paths.vectors[0], paths.open_lot
-    first, earliest_start, root_order = paths.marks[0], paths.marks[1], paths.marks[2]
-    b, root = shares.shape[1], -1
+    first, earliest_start, root_order = paths.indices[0], paths.indices[1], paths.indices[2]
+    b, root = multipliers.shape[1], -1
     while b > 0:
-        if root >= 0 and (b <= root or open_lot[b, root] >= cost[b] + shares[rows[0], root]):
+        if root >= 0 and (b <= root or open_lot[b, root] >= cost[b] + multipliers[rows[0], root]):
             root = -1
         if demand[b - 1] == 0:
             b -= 1
@@ -268,12 +288,12 @@ def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, middle: Mi
             below, lot, lot_order = net.leaf_costs[leaf, b, a], np.inf, a
             for s in range(a, root - 1, -1):
                 if deep:
-                    is_in_reach = s >= middle.since[1, b, a - first[b]]
-                    below = middle.table[0, b, a - first[b], s - first[b]] if is_in_reach else np.inf
+                    passes_test = s >= middle.earliest_order[1, b, a - first[b]]
+                    below = middle.table[0, b, a - first[b], s - first[b]] if passes_test else np.inf
                 elif s < a:
                     below += net.holding[path[1], s] * quantity
                 lot += net.holding[0, s] * quantity
-                ordered = shares[rows[1], s] + net.unit[path[1], s] * quantity + below
+                ordered = multipliers[rows[1], s] + net.unit[path[1], s] * quantity + below
                 if ordered < lot:
                     lot, lot_order = ordered, s
             candidate = open_lot[a, root] + net.unit[0, root] * quantity + lot
@@ -281,5 +301,5 @@ def _mark_lots(net: Network, paths: Paths, leaf: int, shares: Floats, middle: Mi
                 best, start, order = candidate, a, lot_order
         used[rows[1], order] = 1.0
         if deep:
-            mark_middle(net, path, rows, shares, middle, first, (order, start, b), used)
+            backtrack_middle(net, path, rows, multipliers, middle, first, (order, start, b), used)
         b = start

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from echelonlab.problem.instance import Floats
-from echelonlab.solvers.tree.plans import Pattern
+from echelonlab.solvers.tree.primal_heuristic import SetupPattern
 
 
-def roundings(usage: Floats) -> Iterator[Pattern]:
+def roundings(usage: Floats) -> Iterator[SetupPattern]:
     """Setups at even steps of the usage so far: about as many as it adds up to, one fewer, and one more."""
     so_far = np.cumsum(usage)
     for count in range(max(1, round(so_far[-1]) - 1), round(so_far[-1]) + 2):
@@ -16,7 +16,7 @@ def roundings(usage: Floats) -> Iterator[Pattern]:
             yield np.diff(np.floor(so_far * count / max(so_far[-1], 1e-9) + offset), prepend=0) > 0
 
 
-def moves(pattern: Pattern, period: int) -> Iterator[Pattern]:
+def moves(pattern: SetupPattern, period: int) -> Iterator[SetupPattern]:
     """This setup a period sooner or later: alone, with the next one or two, and with all after it."""
     for step in (-1, 1) if pattern[period] else ():
         for end in (*(np.flatnonzero(pattern[period:])[:3] + period + 1), len(pattern)):
