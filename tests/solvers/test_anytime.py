@@ -1,4 +1,4 @@
-"""`auto` with limits, and each of its parts alone. THOROUGH=1 runs twenty times the seeds."""
+"""`auto` with limits, and each of its components alone. THOROUGH=1 runs twenty times the seeds."""
 
 import math
 from dataclasses import replace
@@ -14,8 +14,8 @@ from echelonlab.problem.generators import generate
 from echelonlab.problem.recipe import Recipe
 from echelonlab.solvers.auto import search
 from echelonlab.solvers.auto.incumbent import Incumbent
-from echelonlab.solvers.auto.outlines import Outliner
-from echelonlab.solvers.auto.relaxation import Relaxation, can_relax
+from echelonlab.solvers.auto.relaxation import LagrangianRelaxation, can_relax
+from echelonlab.solvers.auto.setup_patterns import PatternSearch
 from echelonlab.solvers.base import Settings
 from optional_keys import enumerated, optional_keys_instance
 from support import THOROUGH, assert_optimum, run_model
@@ -40,21 +40,21 @@ def test_it_equals_enumeration():
         assert_optimum(run_model(instance, "auto"), optimum)
 
 
-def test_no_prices_give_a_bound_above_the_optimum():
+def test_no_multipliers_give_a_bound_above_the_optimum():
     for instance, optimum in feasible(150):
         if can_relax(instance):
-            relaxation = Relaxation(instance, largest_orders(instance))
+            relaxation = LagrangianRelaxation(instance, largest_orders(instance))
             for _ in range(15):
                 relaxation.step(optimum + 5, math.inf)
             assert relaxation.bound <= optimum + 1e-9, instance
 
 
-def test_without_the_mip_it_still_has_a_checked_plan_and_a_valid_bound(monkeypatch):
+def test_without_the_full_mip_it_still_has_a_checked_plan_and_a_valid_bound(monkeypatch):
     monkeypatch.setattr(search, "_PATIENCE", 1)
     exact = total = 0
     for instance, optimum in feasible(50):
         solve = search.AnytimeSolve(instance, Settings(time_limit=60))
-        solve._proof.least_seconds = math.inf
+        solve._full_mip.least_seconds = math.inf
         outcome = solve.solve()
         assert check_plan(instance, outcome.orders).cost == pytest.approx(outcome.objective)
         assert outcome.bound <= optimum + 1e-9 <= outcome.objective + 2e-9
@@ -76,21 +76,21 @@ def test_a_leafs_cycles_with_a_storage_limit_cost_what_enumeration_says():
         limit = [free + np.inf, free + np.inf, plain.storage_limit[0]]
         chain = replace(plain, ids="PWR", parent=(-1, 0, 1), storage_limit=limit, **rows)
         if chain.demand[2, 0]:
-            cycle = Outliner(chain, 0, 0, math.inf)._cycles.cost[1, 0, plain.periods]
+            cycle = PatternSearch(chain, 0, 0, math.inf)._cycles.cost[1, 0, plain.periods]
             assert cycle == pytest.approx(enumerated(chain)[0])
 
 
 @pytest.mark.parametrize("environment", LIMITS)
-def test_the_outlines_alone_come_close_to_the_optimum(environment):
+def test_the_setup_patterns_alone_come_close_to_the_optimum(environment):
     instance = environment.applied(
         generate(Recipe("three-level", retailers=6, warehouses=2, periods=8, seed=1))
     )
     row = run_model(instance, "auto")
     assert row["status"] == "optimal"
-    outliner = Outliner(instance, 0, 0, math.inf)
+    pattern_search = PatternSearch(instance, 0, 0, math.inf)
     for _ in range(10):
-        outliner.search()
-    assert outliner.best(1)[0].estimate == pytest.approx(row["objective"], rel=3e-3)
+        pattern_search.search()
+    assert pattern_search.best(1)[0].estimate == pytest.approx(row["objective"], rel=3e-3)
 
 
 def test_a_short_limit_on_a_large_case_leaves_a_plan_and_a_bound():

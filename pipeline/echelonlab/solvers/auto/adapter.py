@@ -1,4 +1,4 @@
-"""`tree` where it takes the instance, and else the anytime method, which only such an instance imports."""
+"""Runs `tree` where it takes the instance, and else the anytime method, which is imported only then."""
 
 from dataclasses import replace
 from functools import cache
@@ -45,10 +45,10 @@ def _warm_up() -> None:
 
 def _exercise() -> None:
     """A root with limits and one without are annealed by different kernels."""
-    from echelonlab.solvers.auto.outlines import Outliner
+    from echelonlab.solvers.auto.setup_patterns import PatternSearch
 
     for capacity in (np.inf, 1e3):
-        Outliner(_tiny_instance(capacity), 0, 0, np.inf).search()
+        PatternSearch(_tiny_instance(capacity), 0, 0, np.inf).search()
 
 
 @cache

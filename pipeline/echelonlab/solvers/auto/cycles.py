@@ -1,7 +1,24 @@
-"""What a subtree costs over one cycle: the periods that one order of its top node serves.
+"""The cost of a subtree over each order cycle of its top node, by dynamic programming from the leaves up.
 
-Within a cycle, all stock below is used up. That is close to optimal, and makes a subtree's plan a path of
-cycles. A storage limit with several nodes under it is priced by multipliers, so these costs are estimates.
+A cycle [a, b) of node n is the periods a to b - 1, which one order of n in period a serves. The whole subtree
+starts and ends it without stock. So a node's plan is a path of cycles, as in the Wagner-Whitin recursion,
+and its children's cycles nest within its own.
+
+At node n in period t, f, c and h are the setup, unit and holding costs, d is the node's own demand and U its
+storage limit. D[n](a, b) is the echelon demand of the cycle: that of n and of all below it. The cycle costs
+
+    C[n](a, b) = f[n,a] + c[n,a] D[n](a, b) + max over mu >= 0 of L(mu)
+    L(mu)      = sum_{a <= t < b} (p[t] d[n,t] - mu[t] U[n,t]) + sum over the children k of G[k](a)
+
+or 0 if D is 0, or inf if D exceeds the capacity. The Lagrange multipliers mu relax n's storage limit. p[t] is
+the cost of keeping a unit at n until t, and G[k](s) is child k's least cost from period s to the cycle's end:
+
+    p[a] = 0       p[t + 1] = p[t] + h[n,t] + mu[t]
+    G[k](b) = 0    G[k](s) = min over s < e <= b of C[k](s, e) + p[s] D[k](s, e) + G[k](e)
+
+For a leaf whose storage limit may bind, `_limited_leaf` gives G instead.
+
+Nesting may exclude the optimum, and the multipliers may leave a duality gap. So C is only an estimate.
 """
 
 from typing import NamedTuple
@@ -12,9 +29,18 @@ from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
 
 _UNAVAILABLE = 1e100
-_SWEEPS = 2
+_ASCENT_PASSES = 2
 _HALVINGS = 7
 _MOST_DOUBLINGS = 12
+
+# The rows of `scratch`, the kernels' shared work space.
+_MULTIPLIER = 0  # mu
+_STOCK = 1  # the node's closing stock
+_PRICE = 2  # p
+_DRAWN = 3  # what leaves the node: its own demand and its children's orders
+_ONWARD = 4  # G
+_CHOICE = 5  # the choice that attains G
+_SCRATCH_ROWS = 6
 
 
 class Tree(NamedTuple):
@@ -26,24 +52,27 @@ class Tree(NamedTuple):
     setup: Floats
     unit: Floats
     capacity: Floats
-    limit: Floats
+    limit: Floats  # on storage
     own_demand: Floats
     due: Floats  # [node, period + 1]: the echelon demand before that period
 
 
 class Cycles(NamedTuple):
-    cost: Floats  # [node, start, length]; inf where the cycle is impossible or surely too long
-    longest: Ints  # [node, start]
+    cost: Floats  # C[node, start, length]; inf where the cycle is impossible or surely too long
+    longest: Ints  # [node, start]: the greatest length that has a cost
     ends: Ints  # [node, start]: where the last search let a cycle from that period end, or 0
 
 
 @kernel
-def price_cycles(
+def cost_cycles(
     tree: Tree, node: int, parent_holding: Floats, cycles: Cycles, overlap: Floats, deadline: float
 ) -> None:
-    """Fill the node's cycles, given its children's, and what each saves if lots below outlast it."""
+    """Fill in the node's C, given its children's, and in `overlap` each cycle's `_overlap_saving`.
+
+    `overlap` may be empty. After the deadline, only cycles of one period are costed.
+    """
     periods, cost, due = tree.setup.shape[1], cycles.cost[node], tree.due[node]
-    scratch = np.empty((6, 2 * periods + 2))
+    scratch = np.empty((_SCRATCH_ROWS, 2 * periods + 2))
     for start in range(periods - 1, -1, -1):
         for end in range(start + 1, min(periods + 1, start + cost.shape[1])):
             quantity = due[end] - due[start]
@@ -54,66 +83,71 @@ def price_cycles(
             for middle in range(start + 1, end):
                 waiting += parent_holding[middle - 1]
                 if due[middle] > due[start] and due[end] > due[middle]:
-                    parts = cost[start, middle - start] + cost[middle, end - middle]
-                    split = min(split, parts + waiting * (due[end] - due[middle]))
+                    both = cost[start, middle - start] + cost[middle, end - middle]
+                    split = min(split, both + waiting * (due[end] - due[middle]))
             total = 0.0
             if quantity > 0:
                 total = tree.setup[node, start] + tree.unit[node, start] * quantity
-                total += _serve(tree, node, start, end, cycles, split - total, scratch)
+                total += _lagrangian_dual(tree, node, start, end, cycles, split - total, scratch)
             if total == np.inf:
                 break
             cost[start, end - start], cycles.longest[node, start] = total, end - start
             if total > split:
                 break
             if quantity > 0 and end < periods and len(overlap):
-                overlap[start, end - start] = _overlap(
+                overlap[start, end - start] = _overlap_saving(
                     tree, node, start, end, parent_holding, cycles, scratch
                 )
 
 
 @kernel
-def _overlap(
+def _overlap_saving(
     tree: Tree, node: int, start: int, end: int, parent_holding: Floats, cycles: Cycles, scratch: Floats
 ) -> float:
-    """Supposes that a like cycle follows, whose units the parent has held meanwhile."""
-    price, last = scratch[2], min(tree.setup.shape[1], end + max(2, end - start))
+    """An estimate of what the cycle saves if the children's lots may outlast it.
+
+    It supposes that a cycle of like length follows, whose units the parent has held meanwhile.
+    """
+    price, last = scratch[_PRICE], min(tree.setup.shape[1], end + max(2, end - start))
     price[end] = parent_holding[start:end].sum() + tree.unit[node, end] - tree.unit[node, start]
     for t in range(end, last - 1):
         price[t + 1] = price[t] + tree.holding[node, t]
-    apart = _children(tree, node, start, end, cycles, scratch) + _children(
+    apart = _children_cost(tree, node, start, end, cycles, scratch) + _children_cost(
         tree, node, end, last, cycles, scratch
     )
-    return max(0.0, apart - _children(tree, node, start, last, cycles, scratch)) if apart < np.inf else 0.0
+    return (
+        max(0.0, apart - _children_cost(tree, node, start, last, cycles, scratch)) if apart < np.inf else 0.0
+    )
 
 
 @kernel
-def open_cycles(tree: Tree, node: int, cycles: Cycles) -> Floats:
-    """Mark the children's cycles within the node's own in `cycles.ends`. Returns the node's rents."""
-    scratch = np.zeros((6, 2 * tree.setup.shape[1] + 2))
+def mark_cycles(tree: Tree, node: int, cycles: Cycles) -> Floats:
+    """Mark the children's cycles within the node's own in `cycles.ends`. Returns the node's mu."""
+    scratch = np.zeros((_SCRATCH_ROWS, 2 * tree.setup.shape[1] + 2))
     for start, end in enumerate(cycles.ends[node]):
         if end and tree.due[node, end] > tree.due[node, start]:
-            _serve(tree, node, start, end, cycles, np.inf, scratch)
-    return scratch[0]
+            _lagrangian_dual(tree, node, start, end, cycles, np.inf, scratch)
+    return scratch[_MULTIPLIER]
 
 
 @kernel
-def overlapped(
-    tree: Tree, node: int, cycles: Cycles, rent: Floats, parent_price: Floats, orders: Floats
+def mark_overlaps(
+    tree: Tree, node: int, cycles: Cycles, multiplier: Floats, parent_price: Floats, orders: Floats
 ) -> float:
     """Let the children's cycles outlast the node's, and mark them. Returns the saving, and adds the node's
     orders to `orders`."""
     periods, ends = tree.setup.shape[1], cycles.ends[node]
-    scratch = np.zeros((6, 2 * periods + 2))
-    price, drawn, apart = scratch[2], scratch[3], 0.0
+    scratch = np.zeros((_SCRATCH_ROWS, 2 * periods + 2))
+    price, drawn, apart = scratch[_PRICE], scratch[_DRAWN], 0.0
     price[:] = _UNAVAILABLE
     for start, end in enumerate(ends):
         if end and tree.due[node, end] > tree.due[node, start]:
             price[start] = parent_price[start] + tree.unit[node, start]
             for t in range(start, periods):
-                price[t + 1] = price[t] + tree.holding[node, t] + rent[t]
-            apart += _children(tree, node, start, end, cycles, scratch)
+                price[t + 1] = price[t] + tree.holding[node, t] + multiplier[t]
+            apart += _children_cost(tree, node, start, end, cycles, scratch)
     drawn[:periods] = tree.own_demand[node]
-    together, latest = _children(tree, node, 0, periods, cycles, scratch), 0
+    together, latest = _children_cost(tree, node, 0, periods, cycles, scratch), 0
     for t in range(periods):
         latest = t if ends[t] and tree.due[node, ends[t]] > tree.due[node, t] else latest
         orders[latest] += drawn[t]
@@ -121,52 +155,58 @@ def overlapped(
 
 
 @kernel
-def _serve(
+def _lagrangian_dual(
     tree: Tree, node: int, start: int, end: int, cycles: Cycles, enough: float, scratch: Floats
 ) -> float:
-    """The cost from the order's arrival on, by coordinate ascent on the price of the node's storage."""
-    rent, stock = scratch[0], scratch[1]
-    rent[start:end] = 0.0
-    best = _at_rent(tree, node, start, end, cycles, scratch)
+    """The maximum of L(mu), approximately, by coordinate ascent. It stops on reaching `enough`.
+
+    Returns inf if no multiplier that it tries makes the stock fit.
+    """
+    multiplier, stock = scratch[_MULTIPLIER], scratch[_STOCK]
+    multiplier[start:end] = 0.0
+    best = _lagrangian(tree, node, start, end, cycles, scratch)
     scale = 0.1 * tree.holding[node, start:end].max() + 0.01 * best / (
         tree.due[node, end] - tree.due[node, start]
     )
-    for _ in range(_SWEEPS):
+    for _ in range(_ASCENT_PASSES):
         for period in range(start, end - 1):
             limit = tree.limit[node, period]
             if best >= enough:
                 return best
-            if stock[period] <= limit and rent[period] == 0:
+            if stock[period] <= limit and multiplier[period] == 0:
                 continue
-            low, high = 0.0, max(rent[period], scale)
+            # Double this period's multiplier until the stock fits, then bisect.
+            low, high = 0.0, max(multiplier[period], scale)
             for doubling in range(_MOST_DOUBLINGS + 1):
-                rent[period] = high
-                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
+                multiplier[period] = high
+                best = max(best, _lagrangian(tree, node, start, end, cycles, scratch))
                 if stock[period] <= limit * (1 + 1e-12):
                     break
                 if doubling == _MOST_DOUBLINGS:
                     return np.inf
                 low, high = high, 2 * high
             for _ in range(_HALVINGS):
-                rent[period] = (low + high) / 2
-                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
-                low, high = (low, rent[period]) if stock[period] <= limit else (rent[period], high)
-            if rent[period] < high:
-                rent[period] = high
-                best = max(best, _at_rent(tree, node, start, end, cycles, scratch))
+                multiplier[period] = (low + high) / 2
+                best = max(best, _lagrangian(tree, node, start, end, cycles, scratch))
+                low, high = (
+                    (low, multiplier[period]) if stock[period] <= limit else (multiplier[period], high)
+                )
+            if multiplier[period] < high:
+                multiplier[period] = high
+                best = max(best, _lagrangian(tree, node, start, end, cycles, scratch))
     return best
 
 
 @kernel
-def _at_rent(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
-    """The Lagrangian value at the rents in scratch[0]. Leaves the node's closing stock in scratch[1]."""
-    rent, stock, price, drawn = scratch[0], scratch[1], scratch[2], scratch[3]
+def _lagrangian(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
+    """L at the multipliers in `scratch`. Leaves the node's closing stock there."""
+    multiplier, stock, price, drawn = scratch[_MULTIPLIER], scratch[_STOCK], scratch[_PRICE], scratch[_DRAWN]
     total, price[start] = 0.0, 0.0
     for t in range(start, end):
-        price[t + 1] = price[t] + tree.holding[node, t] + rent[t]
+        price[t + 1] = price[t] + tree.holding[node, t] + multiplier[t]
         drawn[t] = tree.own_demand[node, t]
-        total += price[t] * drawn[t] - (rent[t] * tree.limit[node, t] if rent[t] else 0.0)
-    total += _children(tree, node, start, end, cycles, scratch)
+        total += price[t] * drawn[t] - (multiplier[t] * tree.limit[node, t] if multiplier[t] else 0.0)
+    total += _children_cost(tree, node, start, end, cycles, scratch)
     left = 0.0
     for t in range(end - 1, start - 1, -1):
         stock[t], left = left, left + drawn[t]
@@ -174,8 +214,8 @@ def _at_rent(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratc
 
 
 @kernel
-def _children(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
-    """Their least cost at the prices in scratch[2]. Adds their orders to scratch[3]."""
+def _children_cost(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scratch: Floats) -> float:
+    """The sum of G[k](start) at the prices in `scratch`. Adds the children's orders to its row _DRAWN."""
     total = 0.0
     for child in tree.children[tree.first_child[node] : tree.first_child[node + 1]]:
         cycles.ends[child, start:end] = 0
@@ -189,7 +229,8 @@ def _children(tree: Tree, node: int, start: int, end: int, cycles: Cycles, scrat
 
 @kernel
 def _path_of_cycles(due: Floats, cycles: Cycles, child: int, start: int, end: int, scratch: Floats) -> float:
-    price, drawn, onward, following = scratch[2], scratch[3], scratch[4], scratch[5]
+    """G[child](start), a shortest path. Records the path's orders and marks its cycles."""
+    price, drawn, onward, following = scratch[_PRICE], scratch[_DRAWN], scratch[_ONWARD], scratch[_CHOICE]
     onward[end] = 0.0
     for a in range(end - 1, start - 1, -1):
         onward[a], following[a] = np.inf, end
@@ -208,11 +249,12 @@ def _path_of_cycles(due: Floats, cycles: Cycles, child: int, start: int, end: in
 
 @kernel
 def _limited_leaf(tree: Tree, leaf: int, start: int, end: int, ends: Ints, scratch: Floats) -> float:
-    """Love's recursion: between two periods that open empty or full, there is at most one order.
+    """G[leaf](start) under a storage limit, by Love's recursion for bounded inventory.
 
-    The state 2 t opens period t empty, and 2 t + 1 full.
+    Between two periods that open with the store empty or full, there is at most one order. State 2 t opens
+    period t empty, and 2 t + 1 full. An arc joins two states by one order, whose quantity they determine.
     """
-    price, drawn, onward, choice = scratch[2], scratch[3], scratch[4], scratch[5]
+    price, drawn, onward, choice = scratch[_PRICE], scratch[_DRAWN], scratch[_ONWARD], scratch[_CHOICE]
     due, holding, limit = tree.due[leaf], tree.holding[leaf], tree.limit[leaf]
     onward[2 * end], onward[2 * end + 1] = 0.0, np.inf
     for state in range(2 * end - 1, 2 * start - 1, -1):
@@ -242,6 +284,8 @@ def _limited_leaf(tree: Tree, leaf: int, start: int, end: int, ends: Ints, scrat
                         value = paid + rate * quantity + (tree.setup[leaf, order] if quantity else 0.0)
                         if value + onward[target] < onward[state]:
                             onward[state], choice[state] = value + onward[target], target * end + order
+
+    # Trace the best path, and record its orders.
     state = 2 * start
     while onward[2 * start] < np.inf and state < 2 * end:
         target, order = divmod(int(choice[state]), end)

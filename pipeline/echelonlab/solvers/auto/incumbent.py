@@ -1,4 +1,4 @@
-"""The best plan and bound so far."""
+"""The incumbent, which is the cheapest feasible plan so far, and the best lower bound."""
 
 import numpy as np
 
@@ -16,6 +16,8 @@ def arc_prices(instance: Instance) -> Floats:
 
 
 class Incumbent:
+    """Starts from any feasible flow and the bound 0. `gap` is the relative gap that counts as proven."""
+
     def __init__(self, instance: Instance, gap: float) -> None:
         self._instance, self._gap, self._prices = instance, gap, arc_prices(instance)
         self._flow, self.history = Flow(instance), History()
@@ -33,7 +35,7 @@ class Incumbent:
         return float((self._prices * self._flow.values).sum() + self._instance.setup_cost[orders > 0].sum())
 
     def offer(self, orders: Floats | None) -> bool:
-        """Whether they are a cheaper plan, once their noise is gone."""
+        """Take these orders if, without rounding noise, they are feasible and cheaper. Says if it did."""
         if orders is None or self.cost_of(orders) >= self.cost * (1 - 1e-10):
             return False
         orders = remove_noise(self._instance, orders)
@@ -45,7 +47,7 @@ class Incumbent:
         return True
 
     def raise_bound(self, bound: float | None) -> None:
-        """A bound above the plan's cost has failed on the solver's tolerances."""
+        """Ignores a bound above the incumbent's cost, which only a solver's tolerances can have caused."""
         if bound is not None and self.bound < bound <= self.cost * (1 + 1e-7):
             self.bound = min(bound, self.cost)
             self.history.observe(None, self.bound)

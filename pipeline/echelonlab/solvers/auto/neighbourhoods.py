@@ -1,4 +1,8 @@
-"""Which part of a plan to solve again: a few sibling subtrees over a window of periods."""
+"""The neighbourhoods of fix-and-optimise: which setups of a plan a sub-MIP may change.
+
+Each is a few sibling subtrees over a window of periods, drawn at random. Its size, nodes times periods,
+adapts to the time that the sub-MIPs of its kind have taken.
+"""
 
 import random
 from collections.abc import Iterator
@@ -6,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from echelonlab.problem.instance import ROOT, Floats, Instance
-from echelonlab.solvers.auto.parts import Part
+from echelonlab.solvers.auto.sub_mip import Neighbourhood
 
 # What is free besides the leaves: nothing, the subtrees' inner nodes, or their parent as well.
 LEAVES, SUBTREES, WITH_PARENT = KINDS = range(3)
@@ -34,8 +38,8 @@ class Neighbourhoods:
                 for start in range(0, max(1, periods - length // 4), length - length // 4):
                     yield leaves, start, start + length
 
-    def drawn(self) -> tuple[int, list[int], int, int]:
-        """A kind, the nodes, and the window."""
+    def sample(self) -> tuple[int, list[int], int, int]:
+        """A random neighbourhood: its kind, its nodes, and the start and exclusive end of its window."""
         draw, instance = self._random, self._instance
         kind = draw.choices(KINDS, (2, 5, 1))[0]
         first = draw.randrange(instance.size)
@@ -63,15 +67,18 @@ class Neighbourhoods:
         return kind, nodes, start, start + length
 
     def resize(self, kind: int, share_of_time: float) -> None:
-        """Towards parts that take about a third of the time that each is allowed."""
+        """Steer towards sub-MIPs that take about a third of the time that each is allowed."""
         self._sizes[kind] *= 0.7 if share_of_time > 0.9 else 0.9 if share_of_time > 0.4 else 1.1
         self._sizes[kind] = min(max(self._sizes[kind], 10.0), self._instance.demand.size)
 
-    def part(self, orders: Floats, nodes: list[int], start: int, end: int) -> Part:
-        """Every inner node may change its quantities, so that the others make room."""
+    def neighbourhood(self, orders: Floats, nodes: list[int], start: int, end: int) -> Neighbourhood:
+        """Free the nodes' setups in the window.
+
+        Their orders near it, and every inner node's orders, may change in size to make room.
+        """
         free, near = np.zeros((2, *orders.shape), dtype=bool)
         free[nodes, start:end] = near[nodes, max(0, start - _MARGIN_BEFORE) : end + _MARGIN_AFTER] = True
-        return Part(free | ((near | self._is_inner[:, None]) & (orders > 0)), free)
+        return Neighbourhood(free | ((near | self._is_inner[:, None]) & (orders > 0)), free)
 
     def _subtree(self, top: int) -> list[int]:
         nodes = [top]

@@ -1,4 +1,8 @@
-"""HiGHS on the whole instance, from the best plan so far. It is what proves an optimum."""
+"""Branch and cut by HiGHS on the whole instance, with the incumbent's setups as its MIP start.
+
+The model is `echelon-ls` if the instance has a capacity, and else `multicommodity`; docs/models.md states
+both. Nothing is fixed, so the dual bound holds for the instance and can prove the incumbent optimal.
+"""
 
 import highspy
 import numpy as np
@@ -20,7 +24,7 @@ _SECONDS_A_VARIABLE = {"echelon-ls": 2e-4, "multicommodity": 6e-5}
 _MOST_VARIABLES = 1_500_000
 
 
-class Proof:
+class FullMip:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._instance, self._settings = instance, settings
         self._spec = ModelSpec("echelon-ls" if "capacity" in instance.uses else "multicommodity")
@@ -28,10 +32,12 @@ class Proof:
         self._matrix: Matrix | None = None
         self._tolerance: float | None = None
         rate = _SECONDS_A_VARIABLE[self._spec.formulation]
+        # The shortest attempt that is worth making; inf once none is.
         self.least_seconds = size * rate if size <= _MOST_VARIABLES else np.inf
         self.nodes = 0
 
     def attempt(self, best: Incumbent, deadline: float) -> None:
+        """Solve afresh until the deadline, and give `best` the plan and the bound that HiGHS reaches."""
         highs = highspy.Highs()
         try:
             self._matrix = matrix = self._matrix or build_matrix(self._instance, self._spec)
