@@ -1,4 +1,4 @@
-"""The tree solver's adapter: one search for each tree of the forest."""
+"""The tree solver's adapter: one branch and bound for each tree of the forest."""
 
 import numpy as np
 

@@ -1,7 +1,15 @@
-"""A leaf's serial problem where its demand may be met late: Zangwill's recursion.
+"""The subproblem of a leaf that may backlog: Zangwill's recursion with late orders.
 
-Each level's lots still cover consecutive stretches [a, b) of the demand, but one may be ordered in any period
-before b. All that a stretch costs below a level therefore depends on the period s in which that level has it.
+The notation and the recurrences for L, G, E, F and R are those of serial_dp.py. Lots still cover stretches
+[a, b), but may be ordered in any period before b, so s and t run up to b - 1 rather than a. At the leaf, the
+first order, in t, also meets what is owed from [a, t):
+
+    G_K(s, a, b) = min over max(s, a) <= t < b of   H_{K-1}(s, t) D(a, b) + B(a, t) + V(t, b)
+
+    B(a, t)   the backlog cost of the demand of [a, t) until t, plus c_K(t) D(a, t)
+    V(t, b)   the least cost of [t, b) with an order in t: leaf_dp.py's minimum, over W(m, b) = G_K(m, m, b)
+
+The lot test limits how early an order can be, and `_latest_orders` how late.
 """
 
 import numpy as np
@@ -9,7 +17,7 @@ import numpy as np
 from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
-from echelonlab.solvers.tree.lot_test import MARGIN
+from echelonlab.solvers.tree.lot_test import EARLY, LATE, MARGIN
 from echelonlab.solvers.tree.network import Network
 
 _MOST_ENTRIES = 5e8
@@ -19,12 +27,15 @@ _MOST_ENTRIES = 5e8
 def solve_backlog_path(
     net: Network, path: Ints, rows: Ints, lot_test: Floats, multipliers: Floats, used: Floats, deadline: float
 ) -> float:
-    """open_lot[b, s] is the optimum for the demand before b, with the root's lot of s paid for and open."""
+    """F(T), with `used` set to 1 at its setups. `cost` is F, and `open_lot` is E and then R.
+
+    `came_from[b, s]` is the best a of E(b, s), or -1 where the root's lot begins at b.
+    """
     levels, periods, node = len(path), multipliers.shape[1], path[-1]
     if (levels - 3) * (periods + 1.0) ** 3 > _MOST_ENTRIES:
         raise Unsupported("the tree solver needs over 4 GB for backlog on a path this deep and this long")
     deep = max(0, levels - 3)
-    # table[level - 2, b, a, s] is the least cost from that level down. lots[level, a, s] is that of one lot.
+    # table[k - 2, b, a, s] is G_k(s, a, b). For the current b, lots[k, a, s] is L_k, or G_K at the leaf.
     table = np.full((deep, periods + 1, periods, periods), np.inf)
     lots, scratch = np.empty((levels, periods if deep else 1, periods)), np.empty((3, periods + 1))
     open_lot, came_from = np.full((periods + 1, periods), np.inf), np.zeros((periods + 1, periods), np.int64)
@@ -46,15 +57,17 @@ def solve_backlog_path(
             quantity += demand[a]
             row = a if deep else 0
             if quantity > 0:
-                limit0 = min(limit0, lot_test[0, 1, a] + (setup0[a] + below[a]) / quantity)
-                limit1 = min(limit1, lot_test[1, 1, a] + below[a] / quantity) if levels > 2 else np.inf
-                while first < b and lot_test[0, 0, first] > limit0 and limit0 < np.inf:
+                # The root can order for [a, b) only in the periods from `first` to `last`.
+                limit0 = min(limit0, lot_test[0, LATE, a] + (setup0[a] + below[a]) / quantity)
+                limit1 = min(limit1, lot_test[1, LATE, a] + below[a] / quantity) if levels > 2 else np.inf
+                while first < b and lot_test[0, EARLY, first] > limit0 and limit0 < np.inf:
                     first += 1
-                while levels > 2 and first1 < b and lot_test[1, 0, first1] > limit1 and limit1 < np.inf:
+                while levels > 2 and first1 < b and lot_test[1, EARLY, first1] > limit1 and limit1 < np.inf:
                     first1 += 1
                 last = min(last, latest[a])
                 if last < max(first, first1):
                     break
+                # G and L for [a, b), from the leaf up to level 1.
                 _leaf_lots(net, node, a, b, first, last, scratch, lots[levels - 1, row])
                 for level in range(levels - 2, 0, -1):
                     under = lots[levels - 1, row] if level == levels - 2 else table[level - 1, b, a]
@@ -71,6 +84,7 @@ def solve_backlog_path(
                     )
                     if level > 1:
                         _best_split(table[level - 2], lots[level], a, b, first, last)
+            # E(b, s).
             for s in range(first, last + 1):
                 value = open_lot[a, s] + (unit0[s] * quantity + lots[1, row, s] if quantity > 0 else 0.0)
                 if value < open_lot[b, s]:
@@ -78,6 +92,7 @@ def solve_backlog_path(
             for level in range(2, levels - 1):
                 for s in range(last + 1 if quantity > 0 else 0, periods):
                     lots[level, row, s] = np.inf if quantity > 0 else 0.0
+        # F(b), and then R(b, s).
         cost[b] = np.inf
         for s in range(b):
             if open_lot[b, s] < cost[b]:
@@ -88,6 +103,7 @@ def solve_backlog_path(
             if cost[b] + setup0[s] < open_lot[b, s]:
                 open_lot[b, s], came_from[b, s] = cost[b] + setup0[s], -1
 
+    # Backtrack.
     b, root = periods, int(root_order[periods])
     while cost[periods] < np.inf and b > 0 and root >= 0:
         a = int(came_from[b, root])
@@ -111,7 +127,7 @@ def _nothing_due(demand: Floats, b: int) -> bool:
 
 @kernel
 def _latest_orders(net: Network, path: Ints, setup0: Floats, below: Floats) -> Ints:
-    """[period]: any later, and its demand would be cheaper with fresh setups at every level."""
+    """[period]: the last order that can serve it. Any later, and backlog costs more than new setups."""
     node, periods = path[-1], len(below)
     latest, dearer = np.full(periods, periods - 1, np.int64), np.zeros(periods)
     for level_node in path:
@@ -141,7 +157,7 @@ def _latest_orders(net: Network, path: Ints, setup0: Floats, below: Floats) -> I
 def _leaf_lots(
     net: Network, node: int, a: int, b: int, first: int, last: int, scratch: Floats, out: Floats
 ) -> None:
-    """out[s]: the leaf's least cost for [a, b) from the parent's stock of s, with the parent's holding."""
+    """out[s] = G_K(s, a, b), for s from `first` to `last`."""
     leaf = net.first_leaf[node]
     for start in range(min(b, net.leaf_costs_from[leaf, b]) - 1, a - 1, -1):
         _extend_leaf_costs(net, node, start, b, scratch)
@@ -156,7 +172,7 @@ def _leaf_lots(
 
 @kernel
 def _owed(net: Network, node: int, a: int, b: int, last: int, scratch: Floats) -> float:
-    """scratch[0, t]: what the demand of [a, t) costs if it is ordered in t. Returns the demand of [a, b)."""
+    """scratch[0, t] = B(a, t), for t up to `last`. Returns D(a, b)."""
     quantity, owing = 0.0, 0.0
     for t in range(a, b):
         if t <= last:
@@ -169,8 +185,7 @@ def _owed(net: Network, node: int, a: int, b: int, last: int, scratch: Floats) -
 
 @kernel
 def _extend_leaf_costs(net: Network, node: int, a: int, b: int, scratch: Floats) -> None:
-    """Keeps two costs of [a, b), which no share changes: in leaf_costs[b, a] the least from stock that the
-    parent has in a, and in leaf_costs[a, b] the least with an order in a."""
+    """Keep W(a, b) in leaf_costs[b, a] and V(a, b) in leaf_costs[a, b]. No multiplier enters either."""
     leaf, demand, parent_holding = net.first_leaf[node], net.demand[node], net.holding[net.parent[node]]
     costs, tail = net.leaf_costs[leaf], scratch[1]
     costs[b, b] = tail[b] = 0.0
@@ -203,7 +218,7 @@ def _one_lot(
     quantity: float,
     out: Floats,
 ) -> int:
-    """out[s]: the cost if `level` orders once, in s or later. Returns when it does for s = `first`."""
+    """out[s] = L_k(s, a, b), from `under` = G_{k+1}. Returns the period of the order for s = `first`."""
     unit, holding_above = net.unit[path[level]], net.holding[path[level - 1]]
     best, order = np.inf, last
     for s in range(last, first - 1, -1):
@@ -217,6 +232,7 @@ def _one_lot(
 
 @kernel
 def _best_split(table: Floats, lots: Floats, a: int, b: int, first: int, last: int) -> None:
+    """G_k(s, a, b): one lot, or several of which the last covers [middle, b)."""
     for s in range(first, last + 1):
         table[b, a, s] = lots[a, s]
     for middle in range(a + 1, b):

@@ -1,7 +1,12 @@
-"""Closes the gap that the ascent leaves, by branching on setups from the root down.
+"""Best-first branch and bound on the setups, with the Lagrangian bound of lagrangian_dual.py.
 
-Once the root's setups are all decided, its children's subtrees are independent, and each gets a search of
-its own. So the gaps of twenty warehouses add up instead of multiplying.
+A branch fixes setups open (paid in advance, and then free) or closed (of infinite cost). It branches on the
+setup with the largest cost times min(usage, 1 - usage), as a rule at the root. Where the root's usage is
+integral, it first probes: a setup is fixed if the bound prunes its other side.
+
+Once the root's setups are all fixed, its stock has a known price in each period. Its children's subtrees are
+then independent, and each gets a branch and bound of its own, so their search trees add up instead of
+multiplying.
 """
 
 import heapq
@@ -19,11 +24,11 @@ from echelonlab.solvers.tree.network import Network
 from echelonlab.solvers.tree.primal_heuristic import SetupPattern, improve_plan, root_prices
 from echelonlab.solvers.tree.root_local_search import moves, roundings
 
-_FRACTIONAL = 0.02
-_LOCAL_SEARCH_GAP = 0.001
-# With more root setups than this undecided and none in doubt, the gap lies deeper in the tree.
+_FRACTIONAL = 0.02  # a usage nearer than this to 0 or 1 counts as integral
+_LOCAL_SEARCH_GAP = 0.001  # below this gap, the local search is skipped
+# With more root setups than this free and none fractional, the gap lies deeper in the tree.
 _MOST_FREE = 4
-# Past this, waiting branches share the first branch's shares instead of keeping their parent's.
+# Past this, waiting branches start from the first branch's multipliers instead of keeping their parent's.
 _QUEUE_BYTES = 200_000_000
 
 
@@ -41,7 +46,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Branch:
-    """`decided` lists (node, period, is open). The shares are a warm start."""
+    """A node of the search tree. `fixed` lists (node, period, is open). The multipliers are a warm start."""
 
     bound: float
     fixed: tuple[tuple[int, int, bool], ...]
@@ -122,7 +127,7 @@ class BranchAndBound:
         return setup, paid
 
     def _evaluate(self, branch: Branch) -> tuple[Branch, Floats]:
-        """The branch with a better bound and shares, and how much its relaxation uses each setup."""
+        """The branch with a better bound and multipliers, and its relaxation's usage of each setup."""
         self._budget.nodes += 1
         goal = Goal(self.cost, self._cutoff, self._budget.gap, self._budget.deadline)
         bound, self.cost, multipliers, usage = maximise_dual(
@@ -137,6 +142,7 @@ class BranchAndBound:
         return Branch(max(bound, branch.bound), branch.fixed, multipliers, branch.probed), usage
 
     def _offer(self, is_open: SetupPattern) -> None:
+        """Complete these setups to a plan, and keep it if it is the best so far."""
         orders = np.empty_like(self.orders)
         cost = improve_plan(self._net, is_open, orders, self.cost)
         if cost < self.cost:
@@ -161,6 +167,7 @@ class BranchAndBound:
                 self._offer(np.tile(pattern, (len(self._net.parent), 1)))
 
     def _branch(self, branch: Branch, usage: Floats) -> None:
+        """Decompose, probe, or branch on one setup. Below the root, only setups that leaves share count."""
         setup, paid = self._setups(branch)
         free = (setup > 0) & np.isfinite(setup)
         free[1:] &= self._net.leaf_count[1:, None] > 1
@@ -184,7 +191,7 @@ class BranchAndBound:
             self._push(branch.fixing(node, period, is_open))
 
     def _probe(self, branch: Branch, periods: list[int], likely: SetupPattern) -> Branch:
-        """Decide each root setup whose unlikely side cannot hold a better plan."""
+        """Fix each root setup whose unlikely side cannot hold a better plan."""
         for period in periods:
             if self._budget.spent() or self._can_prune(branch.bound):
                 break
@@ -195,6 +202,7 @@ class BranchAndBound:
         return replace(branch, probed=True)
 
     def _decompose(self, branch: Branch, setup: Floats, paid: float) -> None:
+        """With the root's setups fixed, solve each child's subtree, the largest gap first."""
         net = self._net._replace(setup=setup)
         price, starts = root_prices(net), net.children()
         parts = [

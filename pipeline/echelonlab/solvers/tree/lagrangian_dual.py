@@ -1,10 +1,20 @@
-"""Raises the lower bound by moving the shares, and finds plans on the way.
+"""The Lagrangian lower bound, and the subgradient method that raises it.
 
-Each round of serial problems gives a plane above the bound. The shares move to the nearest point at which
-both that plane and a running blend of the earlier ones reach a target. The blend's setups, averaged over
-the leaves, approach a solution of the relaxation; they guide the plans and the branching.
+Without capacities, the leaves are tied together only by their ancestors' setups y[n, t], of cost f[n, t].
+Give each leaf l its own flow and a copy y[l, n, t] <= y[n, t], and relax these rows with multipliers
+u[l, n, t] >= 0. Nothing is lost by requiring sum over l of u[l, n, t] = f[n, t], and then y drops out:
 
-The constants were tuned on generated instances. They affect only speed: any shares give a valid bound.
+    optimum >= Z(u) = sum over l of z_l(u)
+
+Here z_l is the optimum of the serial problem on l's path, with setup costs u[l, n, t] at its ancestors
+(serial_dp.py). Z is concave and piecewise linear, and the subproblems' setups are a subgradient.
+
+Each iteration projects u onto that set (multipliers.py), evaluates Z, and steps towards a target value, using
+the new subgradient and an aggregate of the earlier ones (subgradient_step.py). The aggregate is a convex
+combination of the subproblems' setups. Its mean over the leaves, the *usage*, estimates the fractional y of
+the relaxation, and guides the primal heuristic and the branching.
+
+The constants were tuned on generated instances. They affect only speed: every such u gives a valid bound.
 """
 
 from typing import NamedTuple
@@ -27,13 +37,17 @@ from echelonlab.solvers.tree.subgradient_step import (
     step_scales,
 )
 
-# The target lies this many times the open gap above the bound; less after rounds without progress.
+# The target lies `step_factor` times the gap above the bound. The factor starts at its largest, shrinks
+# after every _PATIENCE iterations without a better bound, and grows with one.
 _STEP_FACTOR, _PATIENCE, _SHRINK, _GROW = 2.0, 2, 0.7, 1.1
-# Branching is the better buy once so many rounds close less than this part of the gap.
+# Stop, and branch, once so many iterations gain less than this fraction of the remaining gap.
 _REVIEW_EVERY, _LEAST_PROGRESS = 10, 0.2
-# It shows sooner if this many of the root's setups are in doubt, on a tree of up to three levels.
+# Review sooner on a tree of up to three levels whose root's usage is more fractional than this.
 _EARLY_REVIEW_EVERY, _VERY_FRACTIONAL = 5, 1.0
+# The primal heuristic pauses for this fraction of the iterations so far.
 _PLAN_SPACING = 0.1
+# A subgradient counts as zero if its squared norm is at most this times the bound.
+_ZERO_NORM = 1e-20
 
 
 class Goal(NamedTuple):
@@ -54,9 +68,9 @@ def maximise_dual(
     plan: Floats,
     goal: Goal,
 ) -> tuple[float, float, Floats, Floats]:
-    """Bound the plans whose setups cost `setup` on top of `paid`, from the shares `start`.
+    """Bound the plans whose setups cost `setup` on top of `paid`, from the multipliers `start`.
 
-    Returns the bound, the best cost, the bound's shares, and how much the relaxation uses each setup.
+    Returns the bound, the best plan's cost, the bound's multipliers, and the usage [node, period].
     A plan cheaper than `goal.cost` is written to `plan`.
     """
     scratch, scales = np.empty((2, setup.shape[1])), step_scales(net, weights)
@@ -68,6 +82,7 @@ def maximise_dual(
     aggregate_intercept, step_factor, stalled, iterations, next_plan = 0.0, _STEP_FACTOR, 0, 0, 0
 
     while True:
+        # Evaluate Z. It is inf if the closed setups leave no plan, and -inf if time ran out.
         project(net, setup, weights, multipliers, scratch)
         value = paid + solve_paths(net, paths, multipliers, new.used, goal.deadline)
         iterations, stalled = iterations + 1, stalled + 1
@@ -79,13 +94,16 @@ def maximise_dual(
         if value == -np.inf or bound >= min(cost, goal.cutoff) * (1 - goal.gap):
             break
 
+        # The new cut: Z(u) <= intercept + u . new.used, for every u.
         complete_subgradient(net, weights, multipliers, new, scratch)
         intercept = value - multiplier_cost(new, multipliers)
         inner = inner_products(net, scales, new, aggregate)
-        copies_agree = inner[0] <= 1e-20 * value
+        copies_agree = inner[0] <= _ZERO_NORM * value
         if iterations == 1 or copies_agree:
             aggregate_and_step(net, scales, new, aggregate, 1.0, 0.0, multipliers)
             aggregate_intercept, inner = intercept, (inner[0], inner[0], inner[0])
+
+        # Round the usage to a plan.
         if (iterations > next_plan or copies_agree) and round_usage(net, aggregate.mean, tried):
             candidate = improve_plan(net, tried.copy(), orders, cost)
             if candidate < cost:
@@ -93,6 +111,7 @@ def maximise_dual(
                 _copy(orders, plan)
             next_plan = iterations + 1 + int(iterations * _PLAN_SPACING)
 
+        # Stop at an optimum of the dual, a closed gap, the deadline, or slow progress.
         upper_bound = min(cost, goal.cutoff)
         if copies_agree or bound >= upper_bound * (1 - goal.gap) or now() > goal.deadline:
             break
@@ -101,6 +120,8 @@ def maximise_dual(
             if bound - reviewed < _LEAST_PROGRESS * (upper_bound - bound):
                 break
             reviewed = bound
+
+        # Step to where both cuts reach the target.
         if stalled == 0:
             step_factor = min(_STEP_FACTOR, step_factor * _GROW)
         elif stalled % _PATIENCE == 0:
@@ -119,7 +140,7 @@ def maximise_dual(
 def first_dual_bound(
     net: Network, start: Floats, plan: Floats, gap: float, deadline: float
 ) -> tuple[Paths, Floats, tuple[float, float, Floats, Floats]]:
-    """With its paths and weights: passing a network to a kernel is slow beside a small solve."""
+    """`maximise_dual` with its paths and weights, in one call: each call is slow beside a small solve."""
     paths = make_paths(net)
     weights, goal = demand_weights(net, paths), Goal(np.inf, np.inf, gap, deadline)
     return paths, weights, maximise_dual(net, paths, weights, net.setup, 0.0, start, plan, goal)

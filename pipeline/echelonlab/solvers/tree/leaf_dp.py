@@ -1,4 +1,14 @@
-"""A leaf's own lot sizing for every stretch of periods. It does not depend on the shares, so it is kept."""
+"""The leaf's own lot sizing for every stretch, by Wagner and Whitin's recursion. See serial_dp.py's notation.
+
+W(a, b) is the least cost of meeting [a, b) from stock that the parent has in period a, with the parent's
+holding from then on. The leaf's first lot covers [a, m), and the rest waits at the parent:
+
+    W(a, b) = min over a < m <= b of   f_K(a) + sum over a <= t < m of (c_K(a) + H_K(a, t)) d(t)
+                                       + H_{K-1}(a, m) D(m, b) + W(m, b)
+
+with W(b, b) = 0. If d(a) = 0, the leaf may also order nothing, for H_{K-1}(a, a + 1) D(a, b) + W(a + 1, b).
+No multiplier enters W, so each entry is computed when first needed and kept for the whole solve.
+"""
 
 import numpy as np
 
@@ -9,11 +19,7 @@ from echelonlab.solvers.tree.network import Network
 
 @kernel
 def extend_leaf_costs(net: Network, node: int, start: int, end: int, tail: Floats) -> None:
-    """Fill leaf_costs[leaf, end, a] down to a = `start`.
-
-    It is the least cost of meeting the demand of periods [a, end) from stock that the parent has in a,
-    with the parent's holding from then on. `tail` is scratch space.
-    """
+    """Fill leaf_costs[leaf, end, a] = W(a, end) down to a = `start`. Scratch `tail[a]` is D(a, end)."""
     leaf = net.first_leaf[node]
     costs, demand = net.leaf_costs[leaf, end], net.demand[node]
     holding, parent_holding = net.holding[node], net.holding[net.parent[node]]

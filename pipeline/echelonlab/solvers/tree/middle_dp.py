@@ -1,8 +1,11 @@
-"""Zangwill's recursion for the levels of a long path that lie below the top two and above the leaf.
+"""Zangwill's recursion for levels 2 to K - 1 of a path of four levels or more. See serial_dp.py's notation.
 
-table[level - 2, b, a - first[b], s - first[b]] is the least cost of meeting the demand of periods [a, b)
-from stock that the level above has in period s <= a. Its size is linear in the depth. Only the entries that
-a lot of the level above can reach are filled.
+    L_k(s, a, b) = min over s <= t <= a of   H_{k-1}(s, t) D + f_k(t) + c_k(t) D + G_{k+1}(t, a, b)
+    G_k(s, a, b) = min over a <= m < b of    G_k(s, a, m) + L_k(s, m, b)
+
+No order before first[b] serves period b - 1, so a and s are stored as offsets from it. With w the largest
+b - first[b], a level takes O(T w^2) memory and O(T w^3) time. Only entries that pass the lot test of the
+level above are filled.
 """
 
 from typing import NamedTuple
@@ -13,16 +16,16 @@ from echelonlab.errors import Unsupported
 from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
 from echelonlab.solvers.tree.leaf_dp import extend_leaf_costs
+from echelonlab.solvers.tree.lot_test import EARLY, LATE
 from echelonlab.solvers.tree.network import Network
 
 _MOST_ENTRIES = 5e8
 
 
 class Middle(NamedTuple):
-    table: Floats
-    earliest_order: (
-        Ints  # [level, b, a - first[b]]: the earliest order for all of [a, b) at that level; past a if none
-    )
+    table: Floats  # [k - 2, b, a - first[b], s - first[b]]: G_k(s, a, b)
+    # [k, b, a - first[b]]: the earliest period in which level k may order all of [a, b); past a if none
+    earliest_order: Ints
 
 
 @kernel
@@ -63,6 +66,7 @@ def middle_table(
                     continue
                 earliest, best, below = earliest_order[level, b, i], np.inf, net.leaf_costs[leaf, b, a]
                 longest = a if earliest <= a else longest
+                # L_k(s, a, b), from L_k(s + 1, a, b). `below` is G_{k+1}(s, a, b).
                 for s in range(a, floor - 1, -1):  # as `_one_lot`, whose call would cost more than its work
                     best += net.holding[path[level - 1], s] * quantity
                     if s >= earliest:
@@ -74,6 +78,7 @@ def middle_table(
                             best, multipliers[rows[level], s] + net.unit[path[level], s] * quantity + below
                         )
                     one_lot[i, s - low] = table[k, b, i, s - low] = best
+                # G_k(s, a, b): or several lots, of which the last covers [m, b).
                 for m in range(max(a + 1, longest), b):
                     before = first[m]
                     for s in range(floor, a + 1):
@@ -86,7 +91,7 @@ def middle_table(
 def _earliest_orders(
     net: Network, path: Ints, rows: Ints, lot_test: Floats, multipliers: Floats, first: Ints, width: int
 ) -> Ints:
-    """The test of reach.py at each level. A part of a stretch passes it wherever the whole does."""
+    """The lot test at each level. A part of a stretch passes it wherever the whole does."""
     periods, demand = len(first) - 1, net.demand[path[-1]]
     earliest_order, setups = (
         np.empty((len(path) - 1, periods + 1, width), np.int64),
@@ -100,8 +105,8 @@ def _earliest_orders(
             for a in range(b - 1, first[b] - 1, -1):
                 quantity += demand[a]
                 if quantity > 0 and s <= a:
-                    limit = min(limit, lot_test[level, 1, a] + setups[a] / quantity)
-                while s <= a and lot_test[level, 0, s] > limit:
+                    limit = min(limit, lot_test[level, LATE, a] + setups[a] / quantity)
+                while s <= a and lot_test[level, EARLY, s] > limit:
                     s += 1
                 earliest_order[level, b, a - first[b]] = s
     return earliest_order
@@ -118,7 +123,7 @@ def _one_lot(
     stretch: tuple[int, int, int],
     quantity: float,
 ) -> tuple[float, int]:
-    """The table's entry for (s, a, b) when `level` orders once for the whole stretch, and when it does."""
+    """L_k(s, a, b) for k = `level` and `stretch` = (s, a, b), and the period of its order."""
     (stocked, a, b), node = stretch, path[level]
     below, best, order = net.leaf_costs[net.first_leaf[path[-1]], b, a], np.inf, a
     for s in range(a, stocked - 1, -1):
@@ -144,7 +149,7 @@ def backtrack_middle(
     stretch: tuple[int, int, int],
     used: Floats,
 ) -> None:
-    """Set `used` at the setups behind the table's entry for (s, a, b) at level 2."""
+    """Set `used` at the setups behind G_2(s, a, b), for `stretch` = (s, a, b)."""
     demand = net.demand[path[-1]]
     pending = [(2, stretch[0], stretch[1], stretch[2])]
     while pending:

@@ -1,4 +1,9 @@
-"""Splitting each setup cost among the leaves below it. Any split gives a lower bound."""
+"""The Lagrange multipliers' feasible set: each setup cost is split among the leaves below its node.
+
+For each inner node n and period t it is the simplex u[l, n, t] >= 0, sum over leaves l of u[l, n, t] =
+f[n, t]. Distance is sum of (change in u)^2 / weight, so a leaf's multipliers move in proportion to weight.
+A closed setup has f = inf, and so has each of its multipliers.
+"""
 
 import numpy as np
 
@@ -7,10 +12,12 @@ from echelonlab.solvers.compiled import kernel
 from echelonlab.solvers.tree.network import Network
 from echelonlab.solvers.tree.serial_dp import Paths
 
+_WEIGHT_FLOOR = 0.1  # as a fraction of an equal weight
+
 
 @kernel
 def demand_weights(net: Network, paths: Paths) -> Floats:
-    """[share row]: the leaf's part of the demand below the node. A node's rows sum to 1."""
+    """[multiplier row]: the leaf's part of the demand below the node. A node's rows sum to 1."""
     weights = np.empty(net.first_row[-1])
     for leaf in range(len(paths.levels)):
         total = 0.0
@@ -20,8 +27,8 @@ def demand_weights(net: Network, paths: Paths) -> Floats:
             weights[paths.rows[leaf, level]] = total
     for node in range(len(net.parent)):
         rows = range(net.first_row[node], net.first_row[node + 1])
-        # A tiny customer may still need a whole setup, so its shares must be able to move.
-        for floor in (0.1 / max(1, len(rows)), 0.0):
+        # A tiny customer may still need a whole setup, so its multipliers must be able to move.
+        for floor in (_WEIGHT_FLOOR / max(1, len(rows)), 0.0):
             total = 0.0
             for row in rows:
                 total += weights[row]
@@ -32,9 +39,9 @@ def demand_weights(net: Network, paths: Paths) -> Floats:
 
 @kernel
 def project(net: Network, setup: Floats, weights: Floats, multipliers: Floats, scratch: Floats) -> None:
-    """Move the shares to the nearest split of `setup`: none negative, and each column's sum exact.
+    """Project the multipliers onto their simplices, whose sums are `setup`.
 
-    Michelot's method: take the excess from the positive shares, drop those that fall below 0, and repeat.
+    Michelot's method: take the excess from the positive ones, drop those that fall below 0, and repeat.
     """
     periods = multipliers.shape[1]
     excess, weight = scratch[0], scratch[1]
@@ -74,7 +81,7 @@ def project(net: Network, setup: Floats, weights: Floats, multipliers: Floats, s
 
 @kernel
 def rounding_excess(net: Network, setup: Floats, multipliers: Floats, scratch: Floats) -> float:
-    """What rounding has added to the shares beyond the setup costs. The bound gives it back."""
+    """How far rounding has taken the multipliers' sums above the setup costs. It comes off the bound."""
     total, charged = 0.0, scratch[0]
     for node in range(len(setup)):
         if net.first_row[node + 1] > net.first_row[node]:

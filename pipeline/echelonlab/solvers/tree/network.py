@@ -17,20 +17,20 @@ _MOST_GIGABYTES = 16
 class Network(NamedTuple):
     """One tree in preorder, with demand at its leaves only, so that a subtree is a slice of every array.
 
-    A *share* is one leaf's part of an ancestor's setup cost. Node n has a row of shares for each of its
-    leaves, from `first_share[n]` on.
+    A Lagrange multiplier is one leaf's part of an ancestor's setup cost. The multipliers are an array
+    [row, period], in which inner node n has a row for each of its leaves, from `first_row[n]` on.
     """
 
     parent: Ints
     first_leaf: Ints  # [node + 1]: how many leaves come before
     leaf_count: Ints
-    first_row: Ints  # [node + 1]
+    first_row: Ints  # [node + 1]: how many rows of multipliers come before
     holding: Floats  # this and the next three are [node, period]
     setup: Floats  # inf where the node cannot order
     unit: Floats
     demand: Floats
     backlog: Floats  # [node, period], or no rows if no node may owe
-    leaf_costs: Floats  # [leaf, end, start], filled on demand: see serial.py
+    leaf_costs: Floats  # [leaf, end, start], filled on demand: see leaf_dp.py
     leaf_costs_from: Ints  # [leaf, end]: the earliest start filled
 
     def children(self, node: int = 0) -> list[int]:
@@ -61,7 +61,7 @@ class Network(NamedTuple):
 
 def networks(instance: Instance) -> Iterator[tuple[Network, Ints]]:
     """Each tree that has demand, with its nodes' positions in the instance, or OWN_DEMAND."""
-    # On a small instance, each NumPy call here would take longer than a round of the search.
+    # On a small instance, each NumPy call here would take longer than a subgradient iteration.
     sells = (instance.demand.max(axis=1) > 0).tolist()
     needed = sells.copy()
     for node in reversed(instance.top_down):
@@ -99,7 +99,7 @@ def _network(instance: Instance, source: Ints, parents: list[int]) -> Network:
     first_leaf, leaf_count, first_row = _index(parent)
     # A lone node is solved without the table.
     leaves, ends = (int(first_leaf[-1]) if len(parent) > 1 else 0), instance.periods + 1
-    # The tables by pair of periods are filled only as far as lots reach; the shares are all used.
+    # The tables by pair of periods are filled only as far as lots reach; the multipliers are all used.
     gigabytes = (
         8 * (leaves + min(leaves, 1) + (max(parents) > 0)) * ends**2 + 48 * int(first_row[-1]) * ends
     ) / 1e9

@@ -1,4 +1,14 @@
-"""From a guess at the setups to a feasible plan that no single node can improve."""
+"""The Lagrangian heuristic: from the dual's fractional setups to a feasible plan.
+
+`round_usage` rounds them. Open setups give each node n a price p_n(t), the least cost of having a unit there
+in period t. `improve_plan` then lets each node, from the leaves up, solve its own lot sizing for what it has
+to issue, by Wagner and Whitin's recursion:
+
+    F(b) = min over a < b of   F(a) + setup(a) + (unit(a) + p_parent(a)) D(a, b) + holding of the lot [a, b)
+
+F(b) is the least cost of the periods before b, and D(a, b) is what the node issues in a to b - 1. The new
+setups give new prices, and the pass is repeated.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +20,8 @@ from echelonlab.solvers.tree.network import Network, may_owe
 
 SetupPattern = NDArray[np.bool_]
 _MOST_PASSES = 20
+# A plan that costs more than this times the best one gets no further pass.
+_WORTH_A_PASS = 1.005
 
 
 @kernel
@@ -40,6 +52,7 @@ def improve_plan(net: Network, is_open: SetupPattern, orders: Floats, to_beat: f
     issued = np.empty((size, periods))
     scratch = np.empty((4, periods + 1))
     lot_start = np.empty(periods + 1, np.int64)
+    # first_need[node]: the last period for its first order, if all demand below it is to be met.
     first_need = np.full(size, periods, np.int64)
     for node in range(size - 1, -1, -1):
         for t in range(periods - 1, -1, -1):
@@ -73,7 +86,7 @@ def improve_plan(net: Network, is_open: SetupPattern, orders: Floats, to_beat: f
                 is_open[node, t] = orders[node, t] > 0
                 if node:
                     issued[net.parent[node], t] += orders[node, t]
-        if not changed or cost >= previous or cost > 1.005 * to_beat:
+        if not changed or cost >= previous or cost > _WORTH_A_PASS * to_beat:
             break
     return cost
 
@@ -110,10 +123,11 @@ def _wagner_whitin(
     scratch: Floats,
     lot_start: NDArray[np.int64],
 ) -> float:
-    """Wagner and Whitin's recursion. Returns the node's own costs, without what its parent's stock cost."""
+    """Write the best `orders`. Returns the node's own costs, without what its parent's stock cost."""
     periods = len(issued)
     setup, holding = net.setup[node], net.holding[node]
     cost, bought, early, late = scratch[0], scratch[1], scratch[2], scratch[3]
+    # `early` and `late` are those of lot_test.py, for a single level.
     held, least = 0.0, np.inf
     for t in range(periods):
         bought[t] = net.unit[node, t] + (price[net.parent[node], t] if node else 0.0)
@@ -139,6 +153,7 @@ def _wagner_whitin(
                 best, best_start = candidate, a
         cost[b], lot_start[b] = best, best_start
 
+    # Backtrack.
     own, b = 0.0, periods
     while b > 0:
         a, quantity = lot_start[b], 0.0
@@ -156,7 +171,10 @@ def _wagner_whitin(
 def _wagner_whitin_with_backlog(
     net: Network, node: int, price: Floats, orders: Floats, scratch: Floats
 ) -> float:
-    """As `_best_lots`, for a leaf whose lots may also meet earlier demand."""
+    """As `_wagner_whitin`, for a leaf whose lots may also meet earlier demand.
+
+    ordering[t] is the least cost of the periods before t, with a setup in t that meets what is owed.
+    """
     demand, holding, backlog, periods = net.demand[node], net.holding[node], net.backlog[node], len(orders)
     cost, ordering, bought = scratch[0], scratch[1], scratch[2]
     lot_start, lot_order = np.zeros(periods, np.int64), np.zeros(periods + 1, np.int64)
@@ -182,6 +200,7 @@ def _wagner_whitin_with_backlog(
     if cost[periods] == np.inf:
         return np.inf
 
+    # Backtrack.
     own, b = 0.0, periods
     while b > 0:
         s, held, owed = lot_order[b], 0.0, 0.0

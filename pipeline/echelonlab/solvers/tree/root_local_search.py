@@ -1,4 +1,8 @@
-"""Setups to try at the root. Where many patterns are nearly as good, the relaxation blurs them together."""
+"""Neighbourhoods for a local search over the root's setups.
+
+Where many setup patterns are nearly as good, the relaxation averages them, and one rounding gives a poor
+plan. branch_and_bound.py completes each candidate with the primal heuristic.
+"""
 
 from collections.abc import Iterator
 

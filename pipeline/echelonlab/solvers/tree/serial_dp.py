@@ -1,7 +1,32 @@
-"""The exact optimum of one leaf's serial problem: its path from the root, paying only its own shares.
+"""The Lagrangian subproblem of one leaf: uncapacitated lot sizing on its path from the root, solved exactly.
 
-Each level's lots cover consecutive stretches [a, b) of the leaf's demand. Every cost here is a sum of terms
-that are not negative, so numbers of very unequal size lose nothing to cancellation.
+Notation, for this module and the other *_dp modules. Levels run from 0, the root, to K, the leaf. Periods run
+from 0 to T - 1, and a stretch [a, b) is the periods a to b - 1.
+
+    d(t), D(a, b)   the leaf's demand in t, and over [a, b)                          `demand`, `quantity`
+    f_k(t)          setup cost: the leaf's multiplier if k < K, its own cost at K    `setup0`, `setup1`
+    c_k(t)          unit cost                                                        `unit0`, `unit1`
+    H_k(s, t)       the cost of holding a unit at level k from s to t                sums of `holding0`, ...
+
+Costs are concave, so in some optimal plan each lot of each level covers a stretch, and the lots of the level
+below partition that stretch. Let G_k(s, a, b) be the least cost of meeting [a, b) from stock that level k - 1
+has in period s <= a: its holding from s on, and all costs of levels k to K. Let L_k be the same when level k
+orders only once. With D = D(a, b), Zangwill's recursion for serial systems is
+
+    L_k(s, a, b) = min over s <= t <= a of   H_{k-1}(s, t) D + f_k(t) + c_k(t) D + G_{k+1}(t, a, b)
+    G_k(s, a, b) = min over a <= m < b of    G_k(s, a, m) + L_k(s, m, b),       and 0 if D = 0
+    G_K(s, a, b) = H_{K-1}(s, a) D + W(a, b)
+
+leaf_dp.py computes W, and middle_dp.py tabulates G_k for 2 <= k < K. The top two levels need no such table.
+Let F(b) be the optimum for the demand before b, so that F(0) = 0 and F(T) is the answer. Let R(b, s) be that
+optimum when the root's last lot is ordered in s: its setup is paid, and it may be empty so far.
+
+    E(b, s) = min over s <= a < b of   R(a, s) + c_0(s) D + L_1(s, a, b)     add a lot of level 1 to it
+    F(b)    = min over s < b of        E(b, s)
+    R(b, s) = min(E(b, s), F(b) + f_0(s))                                    or begin it at b
+
+If d(b - 1) = 0, then F(b) = F(b - 1) and E(b, s) = R(b - 1, s). lot_test.py narrows the ranges of a, s and t.
+Every cost is a sum of terms that are not negative, so very unequal numbers lose nothing to cancellation.
 """
 
 from typing import NamedTuple
@@ -12,24 +37,30 @@ from echelonlab.problem.instance import Floats, Ints
 from echelonlab.solvers.compiled import kernel, now
 from echelonlab.solvers.tree.backlog_dp import solve_backlog_path
 from echelonlab.solvers.tree.leaf_dp import extend_leaf_costs
-from echelonlab.solvers.tree.lot_test import fill_lot_test
+from echelonlab.solvers.tree.lot_test import EARLY, LATE, fill_lot_test
 from echelonlab.solvers.tree.middle_dp import Middle, backtrack_middle, middle_table
 from echelonlab.solvers.tree.network import Network, may_owe
 
 _HUGE = 1e300
+# The rows of Paths.vectors and Paths.indices. `_solve_more_levels` says what they hold.
+_COST, _TAIL, _SETUPS_BELOW, _LIMITS1, _EXTRA_SETUP1 = range(5)
+_FIRST, _START, _ROOT_ORDER, _EARLIEST0, _EARLIEST1 = range(5)
+_SCRATCH_ROWS = 5
+# The clock is read after every slow subproblem, and otherwise once in 64 leaves.
+_SLOW_PERIODS = 100
 
 
 class Paths(NamedTuple):
-    """What the serial problems of a network share from one set of shares to the next, and scratch space."""
+    """What a network's subproblems keep from one iteration to the next, and scratch space."""
 
     levels: Ints  # [leaf]: the length of its path
     nodes: Ints  # [leaf, level]
-    rows: Ints  # [leaf, level]: its row of shares
-    lot_test: Floats  # [leaf, level, early or late, period]
-    open_lot: Floats  # [b, s]: as `cost`, with the root's lot of period s paid for and still open
-    root_price: Floats  # [t, s]: what a unit that the root orders in s has cost by t
-    vectors: Floats  # [5, b]
-    indices: Ints  # [5, b]
+    rows: Ints  # [leaf, level]: its row of multipliers
+    lot_test: Floats  # [leaf, level, EARLY or LATE, period]
+    open_lot: Floats  # [b, s]: R(b, s)
+    root_price: Floats  # [t, s]: c_0(s) + H_0(s, t)
+    vectors: Floats  # [scratch row, period]
+    indices: Ints  # [scratch row, period]
 
 
 @kernel
@@ -69,13 +100,13 @@ def make_paths(net: Network) -> Paths:
         for s in range(t):
             price[t, s] = price[t - 1, s] + net.holding[0, t - 1]
         price[t, t] = net.unit[0, t]
-    vectors, indices = np.empty((5, ends)), np.empty((5, ends), np.int64)
+    vectors, indices = np.empty((_SCRATCH_ROWS, ends)), np.empty((_SCRATCH_ROWS, ends), np.int64)
     return Paths(levels, nodes, rows, lot_test, np.empty((ends, ends)), price, vectors, indices)
 
 
 @kernel
 def solve_paths(net: Network, paths: Paths, multipliers: Floats, used: Floats, deadline: float) -> float:
-    """The sum of all leaves' optima, with `used` 1 at each share that they pay. -inf if time ran out."""
+    """The sum of all leaves' optima, or -inf if time ran out. `used` is 1 at each setup that they take."""
     used[:] = 0.0
     total = 0.0
     for leaf in range(len(paths.levels)):
@@ -87,7 +118,7 @@ def solve_paths(net: Network, paths: Paths, multipliers: Floats, used: Floats, d
             total += _solve_two_levels(net, paths, leaf, multipliers, used)
         else:
             total += _solve_more_levels(net, paths, leaf, multipliers, used, deadline)
-        slow = levels > 3 or multipliers.shape[1] > 100
+        slow = levels > 3 or multipliers.shape[1] > _SLOW_PERIODS
         if (slow or leaf % 64 == 63) and now() > deadline:
             return -np.inf
     return total
@@ -95,7 +126,12 @@ def solve_paths(net: Network, paths: Paths, multipliers: Floats, used: Floats, d
 
 @kernel
 def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats, used: Floats) -> float:
-    """cost[b] is the optimum for the periods before b."""
+    """With the leaf just below the root, K = 1, the recursion for `cost` is
+
+    F(b) = min over s <= a < b of   F(a) + f_0(s) + (c_0(s) + H_0(s, a)) D(a, b) + W(a, b)
+
+    `start[b]` and `order[b]` are the best a and s.
+    """
     node, row, periods = paths.nodes[leaf, 1], paths.rows[leaf, 0], multipliers.shape[1]
     demand, setup, leaf_setup, leaf_costs = (
         net.demand[node],
@@ -104,8 +140,8 @@ def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats
         net.leaf_costs[leaf],
     )
     unit, holding = net.unit[0], net.holding[0]
-    early, late = paths.lot_test[leaf, 0, 0], paths.lot_test[leaf, 0, 1]
-    cost, start, order = paths.vectors[0], paths.indices[0], paths.indices[1]
+    early, late = paths.lot_test[leaf, 0, EARLY], paths.lot_test[leaf, 0, LATE]
+    cost, start, order = paths.vectors[_COST], paths.indices[0], paths.indices[1]
     cost[0] = 0.0
     for b in range(1, periods + 1):
         if demand[b - 1] == 0:
@@ -118,7 +154,7 @@ def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats
             if early[a] > limit:
                 break
             if net.leaf_costs_from[leaf, b] > a:
-                extend_leaf_costs(net, node, a, b, paths.vectors[1])
+                extend_leaf_costs(net, node, a, b, paths.vectors[_TAIL])
             rest, s = cost[a] + leaf_costs[b, a], a
             while rest < best:
                 candidate = rest + setup[s] + unit[s] * quantity
@@ -129,6 +165,8 @@ def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats
                     break
                 rest += holding[s] * quantity
         cost[b], start[b], order[b] = best, best_start, best_order
+
+    # Backtrack.
     b = periods
     while b > 0 and cost[periods] < np.inf:
         if demand[b - 1] == 0:
@@ -143,23 +181,45 @@ def _solve_two_levels(net: Network, paths: Paths, leaf: int, multipliers: Floats
 def _solve_more_levels(
     net: Network, paths: Paths, leaf: int, multipliers: Floats, used: Floats, deadline: float
 ) -> float:
-    """Appends one lot of level 1 at a time to a lot of the root, which spares a table for either level."""
+    """F(T) for three levels or more, by the recursion for E, F and R. A path is `deep` if it has over three.
+
+    cost[b]             F(b); `root_order[b]` is its best s
+    open_lot[b, s]      E(b, s), and then R(b, s)
+    setups_below[t]     f_1(t) + ... + f_K(t)
+    extra_setup1[t]     f_1(t) less the least f_1 up to t
+    first[b]            on a deep path, the earliest order that can serve period b - 1 or later
+    earliest_start[b]   the least a for which a lot [a, b) of level 1 passes the lot test
+
+    For the current b, a lot [a, b) passes only if the root orders in `earliest0[a]` or later, and level 1 in
+    a period t >= `earliest1[a]` with early1[t] <= `limits1[a]`.
+    """
     levels, periods = paths.levels[leaf], multipliers.shape[1]
     path, rows = paths.nodes[leaf, :levels], paths.rows[leaf]
     node, deep = path[-1], levels > 3
     demand, leaf_costs = net.demand[node], net.leaf_costs[leaf]
     setup0, unit0, holding0 = multipliers[rows[0]], net.unit[0], net.holding[0]
     setup1, unit1, holding1 = multipliers[rows[1]], net.unit[path[1]], net.holding[path[1]]
-    early0, late0 = paths.lot_test[leaf, 0, 0], paths.lot_test[leaf, 0, 1]
-    early1, late1 = paths.lot_test[leaf, 1, 0], paths.lot_test[leaf, 1, 1]
-    cost, tail, setups_below, open_lot = paths.vectors[0], paths.vectors[1], paths.vectors[2], paths.open_lot
-    first, earliest_start, root_order = paths.indices[0], paths.indices[1], paths.indices[2]
+    early0, late0 = paths.lot_test[leaf, 0, EARLY], paths.lot_test[leaf, 0, LATE]
+    early1, late1 = paths.lot_test[leaf, 1, EARLY], paths.lot_test[leaf, 1, LATE]
+    cost, tail, setups_below, open_lot = (
+        paths.vectors[_COST],
+        paths.vectors[_TAIL],
+        paths.vectors[_SETUPS_BELOW],
+        paths.open_lot,
+    )
+    first, earliest_start, root_order = (
+        paths.indices[_FIRST],
+        paths.indices[_START],
+        paths.indices[_ROOT_ORDER],
+    )
 
     for t in range(periods):
         setups_below[t] = net.setup[node, t]
     for level in range(1, levels - 1):
         for t in range(periods):
             setups_below[t] += multipliers[rows[level], t]
+
+    # G_2 comes from a table on a deep path. With three levels it is G_K, which needs none.
     middle = Middle(open_lot[:0].reshape((0, 0, 0, 0)), paths.indices[:0].reshape((0, 0, 0)))
     if deep:
         _first_periods(demand, early0, late0, setup0, setups_below, first)
@@ -170,13 +230,14 @@ def _solve_more_levels(
     (table, earliest_order), root_price, earliest0, earliest1 = (
         middle,
         paths.root_price,
-        paths.indices[3],
-        paths.indices[4],
+        paths.indices[_EARLIEST0],
+        paths.indices[_EARLIEST1],
     )
-    limits1, extra_setup1, least = paths.vectors[3], paths.vectors[4], _HUGE
+    limits1, extra_setup1, least = paths.vectors[_LIMITS1], paths.vectors[_EXTRA_SETUP1], _HUGE
     for t in range(periods):
         least = min(least, setup1[t])
         extra_setup1[t] = setup1[t] - least
+
     cost[0], open_lot[0, 0] = 0.0, setup0[0]
     for b in range(1, periods + 1):
         if demand[b - 1] == 0:
@@ -186,6 +247,8 @@ def _solve_more_levels(
         else:
             for s in range(b):
                 open_lot[b, s] = np.inf
+
+            # 1. Lengthen the lot [a, b) until it fails the lot test at level 0 or 1.
             quantity, limit0, limit1, lowest = 0.0, np.inf, np.inf, first[b] if deep else 0
             start, s0 = b, b - 1
             for a in range(b - 1, lowest - 1, -1):
@@ -208,11 +271,14 @@ def _solve_more_levels(
                     s0,
                     max(s0, earliest_order[1, b, a - lowest] if deep else 0),
                 )
-                # Just above the leaf, an order before a could move to a whole, and drop its own share.
+                # Just above the leaf, a whole order could move to a, which saves its old setup.
                 limits1[a] = limit1 if deep else min(limit1, late1[a] + extra_setup1[a] * per_unit)
             earliest_start[b], quantity = start, 0.0
             if net.leaf_costs_from[leaf, b] > start:
                 extend_leaf_costs(net, node, start, b, tail)
+
+            # 2. E(b, s) over those lots. `at` is a, and `when` runs back from it: `below` is
+            # G_2(when, a, b), and `lot` is L_1(when, a, b), which follows from L_1(when + 1, a, b).
             # Unsigned indices spare the check for negative ones, which would keep these loops slow.
             end, low, one = np.uint64(b), np.uint64(lowest), np.uint64(1)
             for back in range(np.uint64(b - start)):
@@ -230,14 +296,19 @@ def _solve_more_levels(
                     )
                     when -= one
                     below += holding1[when] * quantity
+                # Level 1 orders no earlier than `when`, so the root holds an earlier lot until then.
                 for r in range(np.uint64(earliest0[at]), when + one):
                     open_lot[end, r] = min(
                         open_lot[end, r], open_lot[at, r] + root_price[when, r] * quantity + lot
                     )
+
+            # 3. F(b).
             cost[b], root_order[b] = np.inf, 0
             for s in range(b):
                 if open_lot[b, s] < cost[b]:
                     cost[b], root_order[b] = open_lot[b, s], s
+
+        # 4. R(b, s): a new lot of the root may begin at b.
         open_lot[b, b] = np.inf
         for s in range(min(b + 1, periods)):
             open_lot[b, s] = min(open_lot[b, s], cost[b] + setup0[s])
@@ -251,7 +322,7 @@ def _solve_more_levels(
 def _first_periods(
     demand: Floats, early: Floats, late: Floats, setup: Floats, below: Floats, first: Ints
 ) -> None:
-    """first[b]: no lot from before it serves period b - 1 or any later one."""
+    """Fill first[b]: by the root's lot test, no earlier order serves period b - 1 or any later one."""
     s = len(demand) - 1
     for b in range(len(demand), 0, -1):
         s = min(s, b - 1)
@@ -267,13 +338,18 @@ def _first_periods(
 def _backtrack(
     net: Network, paths: Paths, leaf: int, multipliers: Floats, middle: Middle, used: Floats
 ) -> None:
-    """Walk back through `_more_levels`, finding each choice again; storing them all would cost more."""
+    """Set `used` at the setups behind F(T). It finds each choice again, as storing them would cost more."""
     levels = paths.levels[leaf]
     path, rows, deep = paths.nodes[leaf, :levels], paths.rows[leaf], levels > 3
-    demand, cost, open_lot = net.demand[path[-1]], paths.vectors[0], paths.open_lot
-    first, earliest_start, root_order = paths.indices[0], paths.indices[1], paths.indices[2]
+    demand, cost, open_lot = net.demand[path[-1]], paths.vectors[_COST], paths.open_lot
+    first, earliest_start, root_order = (
+        paths.indices[_FIRST],
+        paths.indices[_START],
+        paths.indices[_ROOT_ORDER],
+    )
     b, root = multipliers.shape[1], -1
     while b > 0:
+        # `root` is the period of the root's current lot, or -1 once that lot's beginning is reached.
         if root >= 0 and (b <= root or open_lot[b, root] >= cost[b] + multipliers[rows[0], root]):
             root = -1
         if demand[b - 1] == 0:
@@ -282,6 +358,7 @@ def _backtrack(
         if root < 0:
             root = root_order[b]
             used[rows[0], root] = 1.0
+        # The last lot [start, b) of level 1 in E(b, root), and the period of its order.
         best, start, order, quantity = np.inf, root, root, 0.0
         for a in range(b - 1, max(root, earliest_start[b]) - 1, -1):
             quantity += demand[a]

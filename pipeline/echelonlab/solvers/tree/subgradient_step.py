@@ -1,4 +1,15 @@
-"""Planes that lie above the bound as a function of the shares, and the step that two of them ask for."""
+"""One step of the subgradient method: Polyak's step, taken for two cuts at once.
+
+The dual function Z is concave, so each subgradient gives a cut: a linear function that lies above Z. Two are
+kept: the newest, with slope g, and an aggregate of the earlier ones, with slope h. The step is the shortest
+change x of the multipliers at which both reach a target:
+
+    minimise |x|^2   subject to   g . x >= rise_new,   h . x >= rise_old
+
+where each rise is the target less that cut's present value. Then x = length (part g + (1 - part) h)
+with 0 <= part <= 1, and this combination is the next aggregate. With part = 1 it is Polyak's step,
+x = rise_new g / |g|^2. Each row of multipliers is scaled by `step_scales`, in the norm and in the step.
+"""
 
 from typing import NamedTuple
 
@@ -8,21 +19,21 @@ from echelonlab.problem.instance import Floats
 from echelonlab.solvers.compiled import kernel
 from echelonlab.solvers.tree.network import Network
 
-# Keeps the step finite when the two planes are nearly opposite.
+# Keeps the step finite when the two slopes are nearly opposite.
 _RIDGE = 1e-3
-_CLOSED = 1e300
+_CLOSED = 1e300  # stands for a closed setup's inf, which times 0 would be NaN
 
 
 class Subgradient(NamedTuple):
-    """A plane rises along `used` less `mean`: shares should go to the leaves that use a setup."""
+    """The slope is `used` less `mean`, which keeps the sums: cost moves to the leaves that use a setup."""
 
-    used: Floats  # [share row, period]
+    used: Floats  # [multiplier row, period]: the leaf's copy of the setup
     mean: Floats  # [node, period]: the weighted mean of the node's rows
 
 
 @kernel
 def step_scales(net: Network, weights: Floats) -> Floats:
-    """[share row]: its unit of movement, in proportion to the share that it can be expected to hold."""
+    """[multiplier row]: its weight times its node's total setup cost, which is the size expected of it."""
     scales = np.empty_like(weights)
     for node in range(len(net.parent)):
         rows = range(net.first_row[node], net.first_row[node + 1])
@@ -38,8 +49,11 @@ def step_scales(net: Network, weights: Floats) -> Floats:
 def complete_subgradient(
     net: Network, weights: Floats, multipliers: Floats, subgradient: Subgradient, scratch: Floats
 ) -> None:
-    """Fill in the means. A leaf whose share is 0 may claim the setup for free, and claims as much as the
-    others do: the plane stays valid, and no longer pushes that share below 0."""
+    """Fill in the means, over the leaves that use the setup or have a positive multiplier.
+
+    Any other leaf could take the setup for free, so its copy is set to the mean. The cut stays valid, and
+    no longer pushes that multiplier below 0.
+    """
     used, mean, weight, periods = subgradient.used, subgradient.mean, scratch[0], multipliers.shape[1]
     for node in range(len(mean)):
         rows = range(net.first_row[node], net.first_row[node + 1])
@@ -76,7 +90,7 @@ def inner_products(
 
 @kernel
 def shortest_step(inner: tuple[float, float, float], rise_new: float, rise_old: float) -> tuple[float, float]:
-    """The shortest step on which both planes rise as asked: its length, and the new slope's part in it."""
+    """`length` and `part`, from the `inner_products`. If one cut is slack, the other gives the step."""
     new_new, new_old, old_old = 1 + _RIDGE, inner[1] / inner[0], inner[2] / inner[0] + _RIDGE
     determinant = new_new * old_old - new_old * new_old
     along_new = (rise_new * old_old - rise_old * new_old) / determinant
@@ -98,6 +112,7 @@ def aggregate_and_step(
     length: float,
     multipliers: Floats,
 ) -> None:
+    """Mix `part` of the new subgradient into the aggregate, and step `length` along the result."""
     for node in range(len(new.mean)):
         rows = range(net.first_row[node], net.first_row[node + 1])
         for t in range(multipliers.shape[1] if len(rows) else 0):
@@ -112,7 +127,7 @@ def aggregate_and_step(
 
 @kernel
 def multiplier_cost(subgradient: Subgradient, multipliers: Floats) -> float:
-    """The part of a plane's height that is shares. A closed setup is never used, and adds nothing."""
+    """u . used: a cut's value less its intercept. A closed setup is never used, and adds nothing."""
     total = 0.0
     for row in range(len(multipliers)):
         for t in range(multipliers.shape[1]):
