@@ -1,7 +1,14 @@
-"""How large an order or a stock need be.
+"""Upper bounds on orders and stock, among them the big M of X <= M delta.
 
 The bounds hold together in every plan that buys no more than it uses. Some optimal plan is such: dropping a
-unit that is bought and left over breaks no limit and costs nothing.
+unit that is bought and left over breaks no limit and adds no cost. In that plan, M[n,t] is the least of
+
+1. the demand at and below n that the order can still reach, plus the ancestors' given stock so far;
+2. the capacity;
+3. what n can dispose of on arrival: its demand, what it may owe, its storage limit and its children's M;
+4. what the parent can have in t, from its own M, its given stock and its storage limit.
+
+Without the optional keys, that is the demand from t on at and below n.
 """
 
 import numpy as np

@@ -1,4 +1,13 @@
-"""The paper's Model I: one stock variable for each installation."""
+"""The paper's Model I (its Section 4): one stock variable for each installation. With the optional keys,
+
+    minimise    the sum over n and t of K delta + c X + h I + backlog_cost B
+    subject to  (I - B)[n,t] = (I - B)[n,t-1] + X[n,t-L] + g[n,t] - d[n,t] - the children's X[.,t]
+                X[n,t] <= M[n,t] delta[n,t]
+                X <= capacity, I <= storage_limit, X[n,t] = 0 if t + L > T
+                X, I, B >= 0, delta binary
+
+B exists only where a leaf may owe. The notation is in this package's __init__.py, and M is from bounds.py.
+"""
 
 from typing import Any
 

@@ -1,6 +1,13 @@
-"""The paper's Model II: one stock variable for each echelon, a node with everything below it.
+"""The paper's Model II (its Section 4): one stock variable for each echelon, a node with everything below it.
 
-Echelon stock is what is on hand at and below a node, and in transit below it.
+Echelon stock E is what is on hand at and below a node, and in transit below it. Let R[n,t] be what n has sent
+and its children have not received, e be h less the parent's h, and a prime sum over n and all below it.
+
+    minimise    the sum over n and t of K delta + c X + e E - h R + backlog_cost B
+    subject to  (E - B')[n,t] = (E - B')[n,t-1] + X[n,t-L] + g'[n,t] - d'[n,t]
+                I[n,t] = E[n,t] - R[n,t] - the children's E[.,t] >= 0
+
+and the setup forcing and limits of conventional.py. It is that model under a change of variables.
 """
 
 from collections import defaultdict

@@ -1,7 +1,20 @@
 """The echelon model with the Wagner-Whitin (l,S) inequalities on echelon stock, and rounding cuts.
 
-What a node must order in periods t to l was ordered before, is owed, or waits for a setup from t on.
-docs/models.md states the rows. Periods are those of ordering.
+Fix a node and its order periods t to l. Without the optional keys, let D(s,l) be its echelon demand from s to
+l, and S its echelon stock at the close of t - 1. Demand before the first setup must come from S, so
+
+    S + the sum over s = t..l of D(s,l) delta[s] >= D(t,l)                      (lot_sizing)
+
+With C the largest capacity from t to l, also S + C (delta[t] + ... + delta[l]) >= D(t,l). For
+k = ceil(D(t,l) / C) and r = D(t,l) - (k - 1) C, the mixed-integer rounding of that row is
+
+    S + r (delta[t] + ... + delta[l]) >= r k                                    (rounding)
+
+Under the optional keys, requirements.py gives N and W with X[1..s] + W[s] >= N[s], where W is backlog. Then
+
+    S = X[1..t-1] - N[t-1] + W[t-1..l]        D(s,l) = max(N[t-1], ..., N[l]) - max(N[t-1], ..., N[s-1])
+
+If the first setup from t on is in s, that inequality for t - 1 to s - 1 gives S >= D(t,s-1), as the row asks.
 """
 
 import math
@@ -34,40 +47,41 @@ def echelon_ls_model(instance: Instance, big_m: Floats, window: int | None) -> A
         lead = int(instance.lead_time[n])
         in_time, capacities = instance.periods - lead, instance.capacity[n].tolist()
         for t in range(in_time):
-            # What was ordered before t beyond the need until then, with the backlog added back.
-            spare, before = 0, float(needed[n, t - 1]) if t else 0.0
+            # `cover` is S. The orders before t are the net echelon stock plus the net demand so far.
+            cover, before = 0, float(needed[n, t - 1]) if t else 0.0
             if t:
                 ordered = model.echelon_stock[n, t - 1 + lead] - sum(owed_on_arrival[n, t - 1 + lead])
-                spare = ordered + float(served[n, t - 1 + lead] - before) + sum(owed_for_order[n, t - 1])
+                cover = ordered + float(served[n, t - 1 + lead] - before) + sum(owed_for_order[n, t - 1])
             reach = (
                 max(lengths[n], _ROUNDING_WINDOW if t else in_time)
                 if capacities[t] < math.inf
                 else lengths[n]
             )
-            reached, capacity = [before], 0.0
+            needed_by, capacity = [before], 0.0
             for last in range(t, min(in_time, t + reach)):
-                spare = spare + sum(owed_for_order[n, last])
-                reached.append(max(reached[-1], float(needed[n, last])))
-                capacity, due = max(capacity, capacities[last]), reached[-1] - before
-                if reached[-1] - reached[-2] <= _NEGLIGIBLE * due:
+                cover = cover + sum(owed_for_order[n, last])
+                needed_by.append(max(needed_by[-1], float(needed[n, last])))
+                capacity, due = max(capacity, capacities[last]), needed_by[-1] - before
+                if needed_by[-1] - needed_by[-2] <= _NEGLIGIBLE * due:
                     continue
                 setups = [model.setup[n, s] for s in range(t, last + 1)]
-                if last - t < lengths[n]:
+                if last - t < lengths[n]:  # `due` is D(t,l), with l = last
                     lots = pyo.quicksum(
-                        (reached[-1] - so_far) * setup for so_far, setup in zip(reached, setups, strict=False)
+                        (needed_by[-1] - so_far) * setup
+                        for so_far, setup in zip(needed_by, setups, strict=False)
                     )
-                    lot_rows[n, t, n, last] = spare + lots >= due
-                if 0 < capacity < due:
+                    lot_rows[n, t, n, last] = cover + lots >= due
+                if 0 < capacity < due:  # `orders` is k, and `rest` is r
                     orders, rest = divmod(due, capacity)
                     orders, rest = (orders + 1, rest) if rest > _NEGLIGIBLE * capacity else (orders, capacity)
-                    rounding_rows[n, t, n, last] = spare + rest * pyo.quicksum(setups) >= rest * orders
+                    rounding_rows[n, t, n, last] = cover + rest * pyo.quicksum(setups) >= rest * orders
     model.lot_sizing = pyo.Constraint(list(lot_rows), rule=lot_rows)
     model.rounding = pyo.Constraint(list(rounding_rows), rule=rounding_rows)
     return model
 
 
 def windows(instance: Instance, window: int | None) -> list[int]:
-    """For each node, the most periods in a row. None fits it to twice the node's economic lot."""
+    """For each node, the most periods in a `lot_sizing` row. None fits it to twice the economic lot."""
     if window is not None:
         return [min(window, instance.periods)] * instance.size
     flow = np.maximum(instance.echelon_demand.mean(axis=1), 1e-100)
@@ -88,7 +102,7 @@ def windows(instance: Instance, window: int | None) -> list[int]:
 
 
 def _backlog_terms(model: Any, instance: Instance) -> tuple[dict[tuple[int, int], list[Any]], ...]:
-    """By (node, period), the backlog below it then, and that which no later order can avoid."""
+    """By (node, period): the backlog at and below the node at that close, and the terms of W."""
     at_close, for_order = defaultdict(list), defaultdict(list)
     for (leaf, t), backlog in model.backlog.items():
         placed = t

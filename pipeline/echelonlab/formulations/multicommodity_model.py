@@ -1,8 +1,17 @@
 """The multi-commodity model: each (node, period) demand flows down its own path from the root.
 
-Flows are shares of a commodity, from 0 to 1, so no row needs a large M. An arc is indexed
-(demand node, due period, node, period). Without the optional keys there are only `share_ordered` and
-`share_held`.
+A commodity j is the demand q[j] of node k in period `due`. For each node n on its path, x[j,n,t] is the share
+of it that n orders in t (`share_ordered`), and y[j,n,t] the share that n holds at the close (`share_held`).
+
+    minimise    the sum over n and t of K delta + c X + h I
+    subject to  y[j,n,t-1] + x[j,n,t-L] - y[j,n,t] = x[j,m,t]          where m follows n on the path
+                y[j,k,t-1] + x[j,k,t-L] - y[j,k,t] = 1 if t is due, else 0
+                x[j,n,t] <= delta[n,t]
+                X[n,t] = the sum over j of q[j] x[j,n,t], and I[n,t] likewise of q[j] y[j,n,t]
+                x, y >= 0, delta binary
+
+Shares run from 0 to 1, so no row needs a large M. In the code an arc is indexed (k, due, n, t). Backlog adds
+the arcs `share_owed`, given stock adds `share_drawn` and a surplus flow, and limits add rows on X and I.
 """
 
 from collections import defaultdict
@@ -14,7 +23,7 @@ import pyomo.core as pyo
 
 from echelonlab.errors import Unsupported
 from echelonlab.formulations.common import backlog_cost, backlog_places, new_model, ordering_cost
-from echelonlab.formulations.implied.validity import Mask, leeway
+from echelonlab.formulations.implied.validity import Mask, validity_conditions
 from echelonlab.formulations.multicommodity.commodities import Commodity, commodities
 from echelonlab.formulations.multicommodity.serial_path import net_demand
 from echelonlab.formulations.multicommodity.surplus import add_surplus_flow
@@ -22,21 +31,24 @@ from echelonlab.problem.feasibility import why_infeasible
 from echelonlab.problem.instance import Instance
 
 Arc = tuple[int, int, int, int]
-Goods = dict[tuple[int, int], Commodity]
+ByDemand = dict[tuple[int, int], Commodity]
 Terms = dict[tuple[int, int], list[Any]]
 
 
 def multicommodity_model(instance: Instance, preprocess: bool) -> Any:
     netting = net_demand(instance)
-    goods = {(good.line.path[-1], good.due): good for good in commodities(instance, netting, preprocess)}
-    if not all(good.may_order.any() or good.may_draw.any() for good in goods.values()):
+    by_demand = {
+        (commodity.serial.path[-1], commodity.due): commodity
+        for commodity in commodities(instance, netting, preprocess)
+    }
+    if not all(commodity.may_order.any() or commodity.may_draw.any() for commodity in by_demand.values()):
         raise Unsupported(why_infeasible(instance) or "some demand can be met only within rounding")
 
     model = new_model(instance)
-    _add_commodity_flows(model, instance, goods)
-    units_ordered, units_held = _units(goods, model.share_ordered), _units(goods, model.share_held)
+    _add_commodity_flows(model, instance, by_demand)
+    units_ordered, units_held = _units(by_demand, model.share_ordered), _units(by_demand, model.share_held)
     if instance.given.any():
-        add_surplus_flow(model, instance, netting, _units(goods, model.share_drawn))
+        add_surplus_flow(model, instance, netting, _units(by_demand, model.share_drawn))
         for terms, surplus in (units_ordered, model.surplus_ordered), (units_held, model.surplus_held):
             for place, units in surplus.items():
                 terms[place].append(units)
@@ -47,7 +59,7 @@ def multicommodity_model(instance: Instance, preprocess: bool) -> Any:
     model.stock = pyo.Expression(
         model.nodes, model.periods, rule=lambda _, n, t: pyo.quicksum(units_held[n, t])
     )
-    units_owed = _units(goods, model.share_owed)
+    units_owed = _units(by_demand, model.share_owed)
     model.backlog = pyo.Expression(
         backlog_places(instance), rule=lambda _, n, t: pyo.quicksum(units_owed[n, t])
     )
@@ -59,20 +71,20 @@ def multicommodity_model(instance: Instance, preprocess: bool) -> Any:
     model.cost = pyo.Objective(
         expr=holding_cost + backlog_cost(model, instance) + ordering_cost(model, instance)
     )
-    model.notes = _notes(goods)
+    model.notes = _notes(by_demand)
     return model
 
 
-def _add_commodity_flows(model: Any, instance: Instance, goods: Goods) -> None:
+def _add_commodity_flows(model: Any, instance: Instance, by_demand: ByDemand) -> None:
     most_share: dict[Arc, float] = {}
     hold_arcs, draw_arcs, owe_arcs = [], [], []
-    for good in goods.values():
-        order_arcs = _arcs(good, good.may_order, good.line.order_shift)
-        most_share.update(zip(order_arcs, good.most_share[good.may_order].tolist(), strict=True))
-        hold_arcs += _arcs(good, good.may_hold, good.line.stock_shift)
+    for commodity in by_demand.values():
+        order_arcs = _arcs(commodity, commodity.may_order, commodity.serial.order_shift)
+        most_share.update(zip(order_arcs, commodity.most_share[commodity.may_order].tolist(), strict=True))
+        hold_arcs += _arcs(commodity, commodity.may_hold, commodity.serial.stock_shift)
         if instance.uses:
-            draw_arcs += _arcs(good, good.may_draw, good.line.stock_shift)
-            owe_arcs += _arcs(good, good.may_owe, good.line.stock_shift)
+            draw_arcs += _arcs(commodity, commodity.may_draw, commodity.serial.stock_shift)
+            owe_arcs += _arcs(commodity, commodity.may_owe, commodity.serial.stock_shift)
 
     model.share_ordered = pyo.Var(list(most_share), within=pyo.NonNegativeReals)
     model.share_held = pyo.Var(hold_arcs, within=pyo.NonNegativeReals)
@@ -86,8 +98,8 @@ def _add_commodity_flows(model: Any, instance: Instance, goods: Goods) -> None:
         other_inflow[k, due, n, t] = other_inflow.get((k, due, n, t), 0) + owed
         other_inflow[k, due, n, t + 1] = other_inflow.get((k, due, n, t + 1), 0) - owed
 
-    lines = {k: good.line for (k, _), good in goods.items()}
-    next_below = {k: dict(pairwise(line.path)) for k, line in lines.items()}
+    serials = {k: commodity.serial for (k, _), commodity in by_demand.items()}
+    next_below = {k: dict(pairwise(serial.path)) for k, serial in serials.items()}
     lead_time = instance.lead_time.tolist()
 
     def balance(_: Any, k: int, due: int, n: int, t: int) -> Any:
@@ -112,7 +124,7 @@ def _add_limits(model: Any, instance: Instance, units_held: Terms) -> None:
     """The rows that bind commodities together. A storage limit also bounds the order that fills it."""
     stores = np.isfinite(instance.storage_limit)
     limited = np.isfinite(instance.capacity) | stores.any(axis=1, keepdims=True)
-    most = leeway(instance).largest_orders
+    most = validity_conditions(instance).largest_orders
     model.capacity = pyo.Constraint(
         list(map(tuple, np.argwhere(limited).tolist())),
         rule=lambda m, n, t: m.order[n, t] <= float(most[n, t]) * m.setup[n, t],
@@ -123,12 +135,12 @@ def _add_limits(model: Any, instance: Instance, units_held: Terms) -> None:
     )
 
 
-def _notes(goods: Goods) -> tuple[str, ...]:
-    tests = [good.tests for good in goods.values() if good.tests]
+def _notes(by_demand: ByDemand) -> tuple[str, ...]:
+    tests = [commodity.tests for commodity in by_demand.values() if commodity.tests]
     left_out = {
-        "route test left out": sum(not test.tests_routes for test in tests),
-        "lot test left out": sum(not test.tests_lots for test in tests),
-        "lot test weakened": sum(test.tests_lots and not test.whole_lots for test in tests),
+        "route test left out": sum(not test.route_test_applies for test in tests),
+        "lot test left out": sum(not test.lot_test_applies for test in tests),
+        "lot test weakened": sum(test.lot_test_applies and not test.one_source for test in tests),
     }
     return tuple(
         f"preprocessing: {what} for {count} of {len(tests)} commodities"
@@ -137,13 +149,16 @@ def _notes(goods: Goods) -> tuple[str, ...]:
     )
 
 
-def _arcs(good: Commodity, allowed: Mask, shift: list[int]) -> list[Arc]:
-    path = good.line.path
-    return [(path[-1], good.due, path[level], t - shift[level]) for level, t in np.argwhere(allowed).tolist()]
+def _arcs(commodity: Commodity, allowed: Mask, shift: list[int]) -> list[Arc]:
+    path = commodity.serial.path
+    return [
+        (path[-1], commodity.due, path[level], t - shift[level]) for level, t in np.argwhere(allowed).tolist()
+    ]
 
 
-def _units(goods: Goods, shares: Any) -> Terms:
+def _units(by_demand: ByDemand, shares: Any) -> Terms:
+    """By (node, period): each commodity's share there, times its quantity."""
     terms = defaultdict(list)
     for (k, due, n, t), share in shares.items():
-        terms[n, t].append(goods[k, due].quantity * share)
+        terms[n, t].append(by_demand[k, due].quantity * share)
     return terms

@@ -1,4 +1,11 @@
-"""How much each node must have ordered by each period."""
+"""Cumulative net requirements: how much each node must have ordered by each period. From the leaves up,
+
+    N[n,t] = max(0, d[n,1..t+L] - g[n,1..t+L] + the children's N[.,t+L])
+
+with periods past T read as T. Where nothing may be owed at or below n, N is raised to its running maximum.
+Every plan has X[n,1..t] + W[n,t] >= N[n,t]. W[n,t] is the backlog of the leaves at and below n, each in the
+first period in which an order of n in t could reach it.
+"""
 
 import numpy as np
 
@@ -6,7 +13,7 @@ from echelonlab.problem.instance import ROOT, Floats, Instance
 
 
 def least_ordered(instance: Instance, firm: bool = False) -> Floats:
-    """[node, period]: its orders so far, plus the backlog that they could have met, are at least this.
+    """[node, period]: N. Its orders so far, plus the backlog that they could have met, are at least this.
 
     With `firm` the orders alone are, as demand counts only once it may no longer be owed.
     """

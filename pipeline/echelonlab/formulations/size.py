@@ -6,7 +6,7 @@ from echelonlab.errors import Unsupported
 from echelonlab.formulations.echelon_ls import windows
 from echelonlab.formulations.multicommodity.commodities import commodities
 from echelonlab.formulations.multicommodity.plain_commodities import blocks
-from echelonlab.formulations.multicommodity.serial_path import last_chance, net_demand
+from echelonlab.formulations.multicommodity.serial_path import latest_delivery, net_demand
 from echelonlab.formulations.spec import ModelSpec
 from echelonlab.limits import MOST_VARIABLES
 from echelonlab.problem.instance import ROOT, Instance
@@ -49,7 +49,7 @@ def _arcs(instance: Instance, preprocess: bool) -> int:
     arcs = np.cumsum(2 + (netting.given > 0), axis=1)
     for node in instance.top_down:
         arcs[node] += arcs[instance.parent[node]] if instance.parent[node] != ROOT else 0
-    most = int(np.take_along_axis(arcs, last_chance(instance), axis=1)[netting.demand > 0].sum())
+    most = int(np.take_along_axis(arcs, latest_delivery(instance), axis=1)[netting.demand > 0].sum())
     if (preprocess or instance.uses) and MOST_VARIABLES < most < 20 * MOST_VARIABLES:
         if instance.uses:
             most = sum(good.arc_count for good in commodities(instance, netting, preprocess))

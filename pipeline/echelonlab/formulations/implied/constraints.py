@@ -1,7 +1,8 @@
 """IC1 to IC5 as linear rows, in the general forms that hold on every valid instance.
 
 Each function yields a row for each place where the paper states the constraint, or None where no form of it
-holds. They use only `order`, `setup` and `stock`, which every formulation defines.
+holds. They use only `order`, `setup` and `stock`, which every formulation defines. dominance.py has the
+proofs.
 """
 
 from collections.abc import Callable, Iterator
@@ -32,7 +33,7 @@ def ic2_parent_orders_with_a_child(model: Any, instance: Instance) -> Rows:
     """
     for n in model.nodes:
         if instance.children[n]:
-            holds = dominance.never_orders_alone(instance, n)
+            holds = dominance.orders_only_with_a_child(instance, n)
             for t, arrival in _deliveries(instance, n):
                 children_ordering = sum(model.setup[child, arrival] for child in instance.children[n])
                 yield n, t, model.setup[n, t] <= children_ordering if holds[t] else None

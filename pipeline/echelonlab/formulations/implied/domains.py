@@ -1,9 +1,15 @@
 """IC6: the sizes that an order can have.
 
-In an extreme plan, an order carries one stretch of consecutive periods for each demand node below. A
-stretch may be empty, and may start after the order's period; the ordering node's own starts with its
-arrival, or with what may be owed then. The possible sizes are built as sums of sets from the leaves up, so
-the work grows with the number of distinct sums and not with the number of combinations.
+In the latest plan of dominance.py, an order carries one stretch of consecutive periods' demand for each node
+at or below (the paper's Section 7.3). A stretch may be empty. The ordering node's own starts with the
+arrival, or with what may be owed then, and those below it may start later.
+
+Let A[n,t] hold 0 and the totals of n's own stretches for an arrival in t. With + as the sum of sets,
+
+    sizes[n,t]        = A[n,t+L]                            + the children's from_subtree[.,t+L]
+    from_subtree[n,t] = (the union of A[n,u] for u >= t+L)  + the children's from_subtree[.,t+L]
+
+from the leaves up. So the work grows with the number of distinct sums, not with the number of combinations.
 """
 
 from dataclasses import dataclass
@@ -15,6 +21,8 @@ from echelonlab.problem.instance import Floats, Instance
 
 MOST_VALUES = 5_000
 _NOTHING = np.zeros(1)
+_ADDENDS_AT_A_TIME = 64  # so that a domain that grows too large is given up early
+_RELATIVE_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -73,8 +81,8 @@ def _sums(left: Floats | None, right: Floats | None) -> Floats | None:
     if left is None or right is None or len(left) + len(right) - 1 > MOST_VALUES:
         return None
     sums = _NOTHING
-    for start in range(0, len(right), 64):
-        sums = _distinct(np.append(sums, np.add.outer(left, right[start : start + 64])))
+    for start in range(0, len(right), _ADDENDS_AT_A_TIME):
+        sums = _distinct(np.append(sums, np.add.outer(left, right[start : start + _ADDENDS_AT_A_TIME])))
         if len(sums) > MOST_VALUES:
             return None
     return sums
@@ -83,5 +91,5 @@ def _sums(left: Floats | None, right: Floats | None) -> Floats | None:
 def _distinct(values: Floats) -> Floats:
     """Sorted, without the twins that adding fractions in another order makes. Whole numbers never merge."""
     values = np.unique(values)
-    apart = np.diff(values) > np.minimum(1e-13 * values[1:], 0.5)
+    apart = np.diff(values) > np.minimum(_RELATIVE_ROUNDING * values[1:], 0.5)
     return values[np.append(True, apart)]

@@ -1,4 +1,15 @@
-"""Where given stock and limits may stand in the way of an exchange argument. In the paper's case, nowhere."""
+"""The conditions under which the exchange arguments of dominance.py are valid.
+
+Those arguments delay units that were ordered. The optional keys can stand in the way in three ways.
+
+- Lead time: the delayed order may arrive after the horizon.
+- Limits: the later order may pass the node's capacity, or the waiting units the parent's storage limit. Only
+  a *tight* limit counts, one below the most that is of use there (bounds.py). The others can be dropped from
+  the instance without changing the latest plan.
+- Given stock: it stems from no order, so it cannot be delayed. U[n,t] bounds it; see `_unordered_stock`.
+
+In the paper's case, without the optional keys, nothing stands in the way.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,31 +24,31 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Leeway:
-    """All [node, period], and shared between callers. A limit is tight if a useful quantity can pass it."""
+class ValidityConditions:
+    """All [node, period]. They are cached and shared between callers, so do not write to them."""
 
     in_time: Mask  # an order arrives within the horizon
     tight_capacity: Mask
     tight_storage: Mask
-    open_supply: Mask  # no tight limit and no given stock from above, on any way to this order's arrival
-    unordered_stock: Floats  # the most closing stock if no order has come since the node was last empty
-    given_above: Floats
-    owed_on_opening: Floats
-    largest_orders: Floats
+    unlimited_supply: Mask  # no tight limit or given stock from above on any way to this order's arrival
+    unordered_stock: Floats  # U: the most closing stock if no order has come since the node was last empty
+    given_above: Floats  # the ancestors' given stock so far
+    owed_on_opening: Floats  # the most backlog as the period opens
+    largest_orders: Floats  # M
 
 
 @lru_cache(maxsize=4)
-def leeway(instance: Instance) -> Leeway:
+def validity_conditions(instance: Instance) -> ValidityConditions:
     in_time = np.arange(instance.periods) + instance.lead_time[:, None] < instance.periods
     if not instance.uses:
         nowhere, nothing = ~in_time, np.zeros(in_time.shape)
-        return Leeway(
+        return ValidityConditions(
             in_time, nowhere, nowhere, in_time, nothing, nothing, nothing, instance.remaining_demand
         )
     tight_capacity = instance.capacity < bounds.useful_orders(instance)
     tight_storage = instance.storage_limit < bounds.useful_stock(instance)
     given_above = bounds.given_above(instance)
-    return Leeway(
+    return ValidityConditions(
         in_time,
         tight_capacity,
         tight_storage,
@@ -63,8 +74,12 @@ def _limited_supply(instance: Instance, tight_capacity: Mask, tight_storage: Mas
 
 
 def _unordered_stock(instance: Instance) -> Floats:
-    """The node was last empty in some period, and has since got only receipts. Or it never was, and has also
-    shipped all that its children must have ordered by now."""
+    """U, the larger of two cases.
+
+    Either the node was last empty in some period, and has since had only its receipts and its demand:
+    u[t] = max(0, u[t-1] + g[t] - d[t]), from u[1] = 0. Or it never was empty, and holds at most
+    g[1..t] - d[1..t], less all that its children must have ordered by t.
+    """
     surplus = instance.given - instance.demand
     since_empty = np.zeros(surplus.shape)
     for t in range(1, instance.periods):

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from echelonlab.formulations.implied.validity import Mask
-from echelonlab.formulations.multicommodity.preprocessing import ArcTests
-from echelonlab.formulations.multicommodity.serial_path import Netting, SupplyLine, last_chance
+from echelonlab.formulations.multicommodity.preprocessing import ReductionTests
+from echelonlab.formulations.multicommodity.serial_path import Netting, SerialPath, latest_delivery
 from echelonlab.problem.instance import Floats, Instance
 
 
 @dataclass(frozen=True)
 class Commodity:
-    """The net demand of the last node of `line` in period `due`. Arrays are [level, column] of the line."""
+    """The net demand of the last node of `serial` in period `due`. Arrays are [level, column]."""
 
-    line: SupplyLine
+    serial: SerialPath
     due: int
     quantity: float
-    tests: ArcTests | None
+    tests: ReductionTests | None
     most_share: Floats  # that one order may bring
     may_order: Mask
     may_draw: Mask  # on given stock
@@ -31,17 +31,17 @@ class Commodity:
 
 
 def commodities(instance: Instance, netting: Netting, preprocess: bool) -> Iterator[Commodity]:
-    last = last_chance(instance)
+    last = latest_delivery(instance)
     for node in np.flatnonzero(netting.demand.any(axis=1)).tolist():
-        line = SupplyLine(instance, netting, node)
-        tests = ArcTests(line) if preprocess else None
-        for due in np.flatnonzero(line.demand).tolist():
-            quantity, columns = float(line.demand[due]), slice(last[node, due] + 1)
-            most_share = np.minimum(line.capacity[:, columns], quantity) / quantity
+        serial = SerialPath(instance, netting, node)
+        tests = ReductionTests(serial) if preprocess else None
+        for due in np.flatnonzero(serial.demand).tolist():
+            quantity, columns = float(serial.demand[due]), slice(last[node, due] + 1)
+            most_share = np.minimum(serial.capacity[:, columns], quantity) / quantity
             if tests:
                 tests.tighten(most_share, due)
-            arcs = _connected_arcs(most_share > 0, line.given[:, columns] > 0, due)
-            yield Commodity(line, due, quantity, tests, most_share, *arcs)
+            arcs = _connected_arcs(most_share > 0, serial.given[:, columns] > 0, due)
+            yield Commodity(serial, due, quantity, tests, most_share, *arcs)
 
 
 def _connected_arcs(may_order: Mask, may_draw: Mask, due: int) -> tuple[Mask, Mask, Mask, Mask]:

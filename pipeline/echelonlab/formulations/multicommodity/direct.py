@@ -1,4 +1,4 @@
-"""The matrix that Pyomo compiles from multicommodity.py, without optional keys or ICs, made directly.
+"""The matrix that Pyomo compiles from multicommodity_model.py, without optional keys or ICs, made directly.
 
 That file is the definition. A test holds this one to it, entry by entry and in Pyomo's order of rows and
 columns, on which a solver's search depends.
@@ -87,11 +87,11 @@ def _arcs(instance: Instance, block: Block, first_row: int) -> tuple[dict[str, n
     row[:, by_node] = (first_row - 1 + np.cumsum(visited[:, by_node])).reshape(visited.shape)
     quantity, arcs = instance.demand[block.path[-1], block.due], {"demand_row": row[:, -1, -1].copy()}
     for kind, mask in (("hold", block.may_hold), ("order", block.may_order)):
-        good, level, column = np.nonzero(mask)
-        arcs[f"{kind}_place"] = (block.path[level] * instance.periods + block.periods[good, column]).astype(
-            np.int32
-        )
-        arcs[f"{kind}_units"] = quantity[good]
+        commodity, level, column = np.nonzero(mask)
+        arcs[f"{kind}_place"] = (
+            block.path[level] * instance.periods + block.periods[commodity, column]
+        ).astype(np.int32)
+        arcs[f"{kind}_units"] = quantity[commodity]
     arcs["hold_from"], arcs["order_to"] = row[block.may_hold], row[block.may_order]
-    arcs["order_from"] = np.where(level > 0, row[good, level - 1, column], ABSENT)
+    arcs["order_from"] = np.where(level > 0, row[commodity, level - 1, column], ABSENT)
     return arcs, int(visited.sum())

@@ -1,7 +1,7 @@
-"""The order arcs of commodities.py and arc_tests.py for an instance without optional keys, many at a time.
+"""The arcs of commodities.py and preprocessing.py for an instance without optional keys, many at a time.
 
 Each commodity looks back only as far as a route can be cheaper than fresh orders, so the work grows with the
-arcs that remain. The arithmetic is that of arc_tests.py, term by term, since the two must agree on every arc.
+arcs that remain. The arithmetic is that of preprocessing.py, term by term, as the two must agree on each arc.
 """
 
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from echelonlab.formulations.multicommodity.preprocessing import MARGIN
 from echelonlab.problem.instance import Floats, Instance, Ints
 
 _BLOCK_CELLS = 200_000
+_LOOK_BACK_MARGIN = 1.01  # a little too far, so that the route test alone decides
 
 
 class Block(NamedTuple):
@@ -40,7 +41,13 @@ def blocks(instance: Instance, preprocess: bool) -> Iterator[Block]:
         dearest = MARGIN * fresh + (MARGIN - 1) * np.ascontiguousarray(held.T).sum(axis=1)[due]
         least_held = np.append(0.0, np.cumsum(instance.holding_cost[path, :-1].min(axis=0)))
         widths = (
-            due + 1 - (np.searchsorted(least_held, least_held[due] - 1.01 * dearest) if preprocess else 0)
+            due
+            + 1
+            - (
+                np.searchsorted(least_held, least_held[due] - _LOOK_BACK_MARGIN * dearest)
+                if preprocess
+                else 0
+            )
         )
         for part in _parts(widths, len(path)):
             periods = due[part, None] + np.arange(1 - widths[part].max(), 1)
@@ -62,6 +69,7 @@ def _parts(widths: Ints, levels: int) -> Iterator[slice]:
 
 
 def _cheapest_routes(instance: Instance, path: Ints, held: Floats, periods: Ints) -> Floats:
+    """[commodity, level, column]: for the route test, a unit's least cost on a route through that order."""
     places = periods.clip(min=0)
     price, held = np.where(periods >= 0, instance.unit_cost[path][:, places], np.inf), held[:, places]
     arrival, onward = price.copy(), np.empty_like(price)
@@ -77,6 +85,7 @@ def _cheapest_routes(instance: Instance, path: Ints, held: Floats, periods: Ints
 
 
 def _drop_split_lots(instance: Instance, node: int, periods: Ints, may_order: Mask) -> None:
+    """The lot test, on the last level's `may_order`, in place."""
     first = int(may_order.any(axis=0).argmax())
     places, may_order = periods[:, first:].clip(min=0), may_order[:, first:]
     own, price = instance.holding_cost[node, places], instance.unit_cost[node, places]
@@ -93,6 +102,7 @@ def _drop_split_lots(instance: Instance, node: int, periods: Ints, may_order: Ma
 
 
 def _connected(may_order: Mask) -> tuple[Mask, Mask]:
+    """The order arcs and holding arcs that lie on a route from the supplier to the demand."""
     levels, so_far = may_order.shape[1], np.logical_or.accumulate
     for level in range(1, levels):
         may_order[:, level] &= so_far(may_order[:, level - 1], axis=1)

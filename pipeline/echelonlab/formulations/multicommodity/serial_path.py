@@ -2,6 +2,8 @@
 
 Arrays are [level on the path, column]. A column is the period in which goods would reach the last node if
 nothing held them from there on, so a commodity changes level within a column and is held along a level.
+Level 0 is the root. If it has lead time 2 and its leaf has 1, column 5 holds the root's order of period 2,
+the root's stock and the leaf's order of period 4, and the leaf's stock of period 5.
 """
 
 from dataclasses import dataclass
@@ -9,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echelonlab.formulations.implied.dominance import delay_savings
-from echelonlab.formulations.implied.validity import leeway
+from echelonlab.formulations.implied.validity import validity_conditions
 from echelonlab.problem.instance import Floats, Instance, Ints
 
 # What summing floats can lose, as a share of the sum. No setup is owed for so little.
@@ -26,6 +28,7 @@ class Netting:
 
 
 def net_demand(instance: Instance) -> Netting:
+    """Net each leaf's given stock from its demand, first in, first out."""
     demand, given, reserved = instance.demand.copy(), instance.given.copy(), np.zeros(instance.demand.shape)
     for leaf in (n for n in np.flatnonzero(given.any(axis=1)) if not instance.children[n]):
         # Where a receipt may also meet earlier demand, the model has to choose.
@@ -41,7 +44,7 @@ def net_demand(instance: Instance) -> Netting:
     return Netting(demand, given, reserved)
 
 
-def last_chance(instance: Instance) -> Ints:
+def latest_delivery(instance: Instance) -> Ints:
     """[node, period]: the last period in which that demand may be met."""
     must_be_clear = np.where(
         np.isinf(instance.backlog_cost), np.arange(instance.periods), instance.periods - 1
@@ -49,7 +52,7 @@ def last_chance(instance: Instance) -> Ints:
     return np.minimum.accumulate(must_be_clear[:, ::-1], axis=1)[:, ::-1]
 
 
-class SupplyLine:
+class SerialPath:
     def __init__(self, instance: Instance, netting: Netting, node: int) -> None:
         self._instance, self.path = instance, instance.path(node)
         lead_times = instance.lead_time[list(self.path)]
@@ -66,8 +69,12 @@ class SupplyLine:
         self.room = instance.storage_limit[node] - netting.reserved[node]
 
         # By level. A limit that no useful quantity can pass counts as none.
-        self.has_capacity = np.logical_or.reduce(leeway(instance).tight_capacity[list(self.path)], axis=1)
-        self.has_storage_limit = np.logical_or.reduce(leeway(instance).tight_storage[list(self.path)], axis=1)
+        self.has_capacity = np.logical_or.reduce(
+            validity_conditions(instance).tight_capacity[list(self.path)], axis=1
+        )
+        self.has_storage_limit = np.logical_or.reduce(
+            validity_conditions(instance).tight_storage[list(self.path)], axis=1
+        )
         self.has_given = np.logical_or.reduce(netting.given[list(self.path)] > 0, axis=1)
 
     def _aligned(self, values: Floats, shifts: list[int]) -> Floats:
@@ -77,7 +84,7 @@ class SupplyLine:
         return aligned
 
     def delay_savings(self, level: int) -> Floats:
-        """As in exchange.py, but by column. NaN too for an order before the first period."""
+        """As in implied/dominance.py, but by column. NaN too for an order before the first period."""
         by_period, shift = delay_savings(self._instance, self.path[level]), self.order_shift[level]
         savings, kept = np.full_like(by_period, np.nan), max(0, len(by_period) - shift)
         savings[shift:, shift:] = by_period[:kept, :kept]

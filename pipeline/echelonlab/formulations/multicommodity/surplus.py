@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from echelonlab.formulations.implied.validity import leeway
+from echelonlab.formulations.implied.validity import validity_conditions
 from echelonlab.formulations.multicommodity.serial_path import Netting
 from echelonlab.problem.instance import Instance
 
@@ -15,8 +15,8 @@ def add_surplus_flow(
     model: Any, instance: Instance, netting: Netting, units_drawn: Mapping[tuple[int, int], list[Any]]
 ) -> None:
     """Add `surplus_ordered` and `surplus_held`, at the places that given stock can reach."""
-    above = leeway(instance).given_above
-    most = np.minimum(above, leeway(instance).largest_orders)
+    above = validity_conditions(instance).given_above
+    most = np.minimum(above, validity_conditions(instance).largest_orders)
     shipments = list(map(tuple, np.argwhere(most).tolist()))
     places = list(map(tuple, np.argwhere(above + np.cumsum(instance.given, axis=1)).tolist()))
     model.surplus_ordered = pyo.Var(shipments, within=pyo.NonNegativeReals)
