@@ -35,7 +35,6 @@ class Cell:
 @dataclass(frozen=True)
 class Column:
     groups: tuple[str, ...]  # one for each of the leaderboard's groupings
-    instances: int
     cells: dict[str, Cell]  # by configuration; one without a result here is absent
 
     def named(self, standing: str) -> list[str]:
@@ -125,4 +124,4 @@ def _column(contest: Contest, groups: tuple[str, ...], runs: pd.DataFrame) -> Co
         means = float(from_log(seconds[name], study.shift)), math.expm1(costs[name])
         solved, total = map(int, counts.loc[name])
         cells[name] = Cell(*means, solved, total, bool(own["at_limit"].any()), found, standing)
-    return Column(groups, len(cases), cells)
+    return Column(groups, cells)

@@ -7,8 +7,7 @@ from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import ENVIRONMENT
 from echelonlab.analysis.leaderboard import Cell, Column, Leaderboard, leaderboard
 from echelonlab.analysis.study import Study
-from echelonlab.reporting.phrases import bound_sign, factor_text
-from echelonlab.reporting.table import shown
+from echelonlab.reporting.phrases import bound_sign, factor_text, seconds_text
 
 _MOST_ROWS = 10
 _MOST_BARS = 12
@@ -156,7 +155,7 @@ def _grid_cell(cell: Cell | None, on_cost: bool) -> Mark:
 
 
 def _seconds(cell: Cell) -> str:
-    return "≥" * cell.timed_out + shown(cell.seconds, ".2g" if cell.seconds < 10 else ",.0f")
+    return "≥" * cell.timed_out + seconds_text(cell.seconds)
 
 
 def _excess(share: float) -> str:

@@ -7,11 +7,10 @@ from echelonlab.analysis.effects import Effect, between
 from echelonlab.analysis.findings import Findings
 from echelonlab.analysis.groupings import FAMILY
 from echelonlab.analysis.leaderboard import Leaderboard, decisive_groupings
-from echelonlab.analysis.statistics import FEWEST_CASES, HIGHER, LOWER, SAME, Comparison, corrected, counted
+from echelonlab.analysis.statistics import FEWEST_CASES, HIGHER, LOWER, SAME, corrected, counted
 from echelonlab.analysis.study import Study
 from echelonlab.analysis.winner import Doubt
-from echelonlab.reporting.phrases import change_in_words, factor_text, listed
-from echelonlab.reporting.table import shown
+from echelonlab.reporting.phrases import change_in_words, factor_text, listed, seconds_text
 
 _MOST_NAMED = 2
 _MOST_LEADERS_NAMED, _MOST_GROUPS_NAMED = 3, 5
@@ -50,7 +49,7 @@ def headline(findings: Findings) -> list[str]:
     if not contest.duels:
         return _alone(study)
     if not contest.duels[0].overall.cases:
-        return [f"No winner yet: {_names([*contest.contenders[:2]])} share no instance."]
+        return [f"No winner yet: {_names(contest.contenders[:2])} share no instance."]
     if findings.baseline and decision.doubt is None:
         return _against_baseline(findings)
     if decision.sure:
@@ -100,8 +99,8 @@ def _names(names: list[str], word: str = "and") -> str:
     return listed([quoted(name) for name in names], word)
 
 
-def _change(effect: Effect, found: Comparison | None = None) -> str:
-    return change_in_words(found or effect.overall, effect.measure == "log_cost")
+def _change(effect: Effect) -> str:
+    return change_in_words(effect.overall, effect.measure == "log_cost")
 
 
 def _than(effect: Effect, other: str) -> str:
@@ -132,7 +131,7 @@ def _in_words(groupings: list[str]) -> str:
 def _alone(study: Study) -> list[str]:
     name = study.ranking[0]
     row = study.table.loc[name]
-    seconds = f"{shown(row['seconds'], '.2g' if row['seconds'] < 10 else ',.0f')} s"
+    seconds = f"{seconds_text(row['seconds'])} s"
     if name in study.heuristics:
         did = f"takes {seconds} on average, for plans {row['excess']:.2%} above the best known"
     else:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from echelonlab.analysis.effects import Effect, Group
-from echelonlab.analysis.statistics import SAME, Comparison
+from echelonlab.analysis.statistics import Comparison
 
 # What a ratio is, by the sides with time-outs.
 BOUND_WORDS = {"": "", "first": "at least", "second": "at most", "both": "no bound"}
@@ -45,6 +45,10 @@ def bound_sign(comparison: Comparison) -> str:
     return {"": "", "first": "≥ ", "second": "≤ ", "both": "≈ "}[comparison.limited]
 
 
+def seconds_text(seconds: float) -> str:
+    return format(seconds, ".2g" if seconds < 10 else ",.0f")
+
+
 def listed(names: Sequence[str], word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
 
@@ -65,13 +69,6 @@ def figure(effect: Effect, comparison: Comparison) -> str:
 
 def measure_of(effect: Effect) -> str:
     return "difference in cost" if effect.measure == "log_cost" else "time ratio"
-
-
-def verdict_in_words(effect: Effect, comparison: Comparison) -> str:
-    verdict = effect.verdict(comparison)
-    if verdict == SAME:
-        return f"{SAME}, as the interval lies within {100 * effect.margin:g}%"
-    return f"{verdict}, p = {comparison.p_value:.2g}"
 
 
 def groups_in_words(effect: Effect, groups: list[Group]) -> str:
